@@ -1,0 +1,1 @@
+"""The average fidelity of a quantum gate, with a certified interval."""

@@ -1,0 +1,38 @@
+"""The Device interface. A device sees settings and the gate to run, never scores."""
+
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+from gatefid.experiment.counts import Counts
+from gatefid.experiment.settings import Settings
+from gatefid.targets.gate import Gate
+
+Reading: TypeAlias = Counts | tuple[int, Mapping[str, int]]
+"""A setting's number and its counts by outcome, or a table of such rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What a device is asked to run.
+
+    Attributes:
+        gate: The gate under test.
+        settings: Iterate over it for rows with `number`, `prepare`, `measure`, `shots`, `gated`.
+        seed: For whatever the device makes random. It differs from request to request.
+        executor: Where a simulator may do its work.
+    """
+
+    gate: Gate
+    settings: Settings
+    seed: int
+    executor: Executor | None = None
+
+
+class Device(Protocol):
+    """Anything with this method is a device."""
+
+    def sample(self, request: Request) -> Iterable[Reading]:
+        """Run the settings, and yield results as they arrive, in any order."""
+        ...

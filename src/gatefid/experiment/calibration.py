@@ -1,0 +1,17 @@
+"""Calibrated errors of preparation and readout."""
+
+from dataclasses import dataclass
+
+from gatefid.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Error rates, each of shape (n,) and in the order of the target's qubits."""
+
+    read1_given0: Floats
+    read0_given1: Floats
+    shots: Ints | None = None
+    """The shots behind each of a qubit's two readout rates. None takes the rates as exact."""
+    prep_error: Floats | None = None
+    """The chance that a qubit starts in |1⟩."""

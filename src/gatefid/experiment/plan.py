@@ -1,0 +1,87 @@
+"""The plan: settings, and the rule that scores their outcomes."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from gatefid.experiment.scores import DrawnPart, Part
+from gatefid.experiment.settings import Settings
+from gatefid.targets.gate import Gate
+
+Protocol: TypeAlias = Literal["choi", "two-design", "classical"]
+Estimator: TypeAlias = Literal["tuned", "textbook"]
+
+# Consonants only: a spreadsheet must not take an id for a number, a date or a word.
+_ID_LETTERS = "bcdfghjkmnpqrstvwxz"
+_ID_LENGTH = 8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """Everything that is needed to run an experiment and to analyse it.
+
+    Attributes:
+        id: Names the gate and the settings, and starts every setting's id.
+        settings: What to run. Readout calibrations, if any, come last.
+        design: The kind of design, in a word or two.
+        epsilon: The half-width asked for, or None if the plan was sized by a budget alone.
+        delta: The chance that the certified interval misses.
+        half_width: The half-width predicted at `expected_fidelity`; in `classical`, of each F_j.
+        bases: The two input bases of `classical`, a letter a qubit.
+        reason: Why `auto` took this protocol.
+    """
+
+    id: str
+    gate: Gate
+    settings: Settings
+    parts: tuple[Part, ...]
+    protocol: Protocol
+    estimator: Estimator
+    design: str
+    epsilon: float | None
+    delta: float
+    expected_fidelity: float
+    half_width: float
+    seed: int | None
+    bases: tuple[str, str] | None = None
+    reason: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def qubits(self) -> int:
+        return self.gate.qubits
+
+    @property
+    def shots(self) -> int:
+        return int(self.settings.shots.sum())
+
+    @property
+    def circuits(self) -> int:
+        """The number of distinct circuits."""
+        return len(self.settings)
+
+    @property
+    def draws(self) -> int | None:
+        """The number of random draws, or None if the settings were not sampled."""
+        drawn = [part.draws for part in self.parts if isinstance(part, DrawnPart)]
+        return sum(drawn) if drawn else None
+
+    def setting_id(self, number: int) -> str:
+        """The name of a setting in files: `ID-17`, or `ID-cal17` for a readout calibration."""
+        return f"{self.id}-{'' if self.settings.gated[number] else 'cal'}{number}"
+
+    def __repr__(self) -> str:
+        return (
+            f"<Plan {self.id}: {self.gate.target.name}, {self.protocol}, {self.estimator}, "
+            f"{self.shots:,} shots, {self.circuits:,} circuits, ±{self.half_width:.2g}>"
+        )
+
+
+def plan_id(gate: Gate, settings: Settings) -> str:
+    """An id that two plans share only if the same counts would serve both."""
+    digest = hashlib.sha256(gate.digest.encode())
+    for column in (settings.prepare, settings.measure, settings.shots.astype("<i8")):
+        digest.update(np.ascontiguousarray(column).tobytes())
+    return "".join(_ID_LETTERS[byte % len(_ID_LETTERS)] for byte in digest.digest()[:_ID_LENGTH])

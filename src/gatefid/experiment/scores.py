@@ -1,0 +1,83 @@
+"""The rule that scores outcomes.
+
+A plan has one part for each fidelity that it estimates: F_e in `choi`, F_av in `two-design`, and
+F_1 and F_2 in `classical`. A part is a list of terms, each of which scores the outcomes of one
+setting.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from gatefid.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """A factor of the score that is looked up: table[row of the term, outcome on `qubits`]."""
+
+    qubits: tuple[int, ...]
+    table: Floats
+    row: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Scores: weight × the factors × the parity of the other measured qubits.
+
+    With `overlap`, a score is instead ⟨φ| ⊗(3|s⟩⟨s| − 1) |φ⟩, for the ideal output φ and the
+    outcome s. It is computed from the target, as its tables would be too large to store.
+    """
+
+    setting: Ints
+    weight: Floats
+    factors: tuple[Factor, ...] = ()
+    overlap: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class FixedPart:
+    """Chosen settings, a term each: fidelity = constant + Σ mean score.
+
+    Scores are centred on their predicted mean, and `variance` is each term's predicted variance.
+    """
+
+    terms: Terms
+    constant: float
+    variance: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnPart:
+    """Random settings: fidelity = the mean over draws of each draw's mean score.
+
+    Term t holds `shots[t]` of the shots of draw `draw[t]`. A draw has several terms where every
+    shot prepares its own random eigenstate, and stands for `repeats` equal draws. `free` draws hit
+    the identity, score 1 and need no measurement.
+
+    `bound` names what certifies the interval:
+
+    - "range": every score that could have been drawn lies in [low, high].
+    - "moment": Paulis are drawn ∝ χ², so a draw's expectation has mean square at most 1.
+    - "paper": the same draws, under Chebyshev's and Hoeffding's inequalities. The second layer
+      is given `shot_error`.
+
+    `variance` is the predicted variance of a draw, fixed before any was made.
+    """
+
+    terms: Terms
+    shots: Ints
+    draw: Ints
+    repeats: Ints
+    free: int
+    bound: Literal["range", "moment", "paper"]
+    variance: float = 0.0
+    low: float = 0.0
+    high: float = 0.0
+    shot_error: float = 0.0
+
+    @property
+    def draws(self) -> int:
+        return int(self.repeats.sum()) + self.free
+
+
+Part: TypeAlias = FixedPart | DrawnPart

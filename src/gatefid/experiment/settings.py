@@ -1,0 +1,104 @@
+"""Settings: what to prepare, what to measure, and how often."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gatefid.arrays import Array, Codes, Ints, Mask
+from gatefid.quantum import states
+
+
+class Setting(NamedTuple):
+    """One row of a plan, as a device sees it."""
+
+    number: int
+    """The row in the plan, by which counts are reported."""
+    prepare: str
+    """Two characters a qubit (`Z+X-`), or `mub:BASIS:STATE`."""
+    measure: str
+    """A letter a qubit. Under `I` the bit is reported but not used."""
+    shots: int
+    gated: bool
+    """False for a readout calibration, in which the gate must be left out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """A table of settings. `prepare` and `measure` (rows, n) hold the codes of `quantum.states`."""
+
+    prepare: Codes
+    measure: Codes
+    shots: Ints
+    gated: Mask
+    number: Ints
+
+    @classmethod
+    def of(cls, prepare: Codes, measure: Codes, shots: Ints) -> "Settings":
+        """Settings that all run the gate, numbered from 0."""
+        rows = len(shots)
+        return cls(prepare, measure, shots, np.ones(rows, bool), np.arange(rows, dtype=np.int64))
+
+    @classmethod
+    def join(cls, tables: Sequence["Settings"]) -> "Settings":
+        """The tables one after another, numbered from 0."""
+        shots = np.concatenate([table.shots for table in tables])
+        return cls(
+            np.concatenate([table.prepare for table in tables]),
+            np.concatenate([table.measure for table in tables]),
+            shots,
+            np.concatenate([table.gated for table in tables]),
+            np.arange(len(shots), dtype=np.int64),
+        )
+
+    @property
+    def qubits(self) -> int:
+        return int(self.prepare.shape[1])
+
+    def take(self, rows: Array | slice) -> "Settings":
+        """Some of the rows, which keep their numbers."""
+        return Settings(
+            self.prepare[rows],
+            self.measure[rows],
+            self.shots[rows],
+            self.gated[rows],
+            self.number[rows],
+        )
+
+    def remaining(self, taken: Ints) -> "Settings":
+        """The rows that are short of shots after `taken`, with the shots that each lacks."""
+        lacking = self.shots - taken
+        return replace(self, shots=lacking).take(lacking > 0)
+
+    def __len__(self) -> int:
+        return len(self.shots)
+
+    def __iter__(self) -> Iterator[Setting]:
+        for row in range(len(self)):
+            yield Setting(
+                int(self.number[row]),
+                prepare_text(self.prepare[row]),
+                measure_text(self.measure[row]),
+                int(self.shots[row]),
+                bool(self.gated[row]),
+            )
+
+
+def bits_text(bits: Codes) -> str:
+    """A row of bits as 0s and 1s."""
+    return (bits + ord("0")).astype(np.uint8).tobytes().decode()
+
+
+def prepare_text(prepare: Codes) -> str:
+    """The label of one input. BASIS is 0 for the computational basis, otherwise 1 + a."""
+    if prepare[0] < states.MUB_COMPUTATIONAL:
+        return "".join([states.INPUT_LABELS[code] for code in prepare.tolist()])
+    phased = prepare[0] >= states.MUB_PHASED
+    basis = 1 + int(bits_text(states.basis_bits(prepare)), 2) if phased else 0
+    return f"mub:{basis}:{bits_text(prepare & 1)}"
+
+
+def measure_text(measure: Codes) -> str:
+    """The label of one measurement."""
+    return "".join([states.PAULI_LETTERS[code] for code in measure.tolist()])

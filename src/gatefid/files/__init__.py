@@ -1,0 +1,1 @@
+"""Plan, counts and calibration files, and exports."""

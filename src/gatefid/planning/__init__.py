@@ -1,0 +1,1 @@
+"""The protocols, the estimators and their resource counts."""

@@ -1,0 +1,1 @@
+"""Paulis, unbiased bases, channels and compiled kernels: arrays in, arrays out."""

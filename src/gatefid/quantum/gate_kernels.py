@@ -1,0 +1,95 @@
+"""Compiled loops that apply gates in place. A `shift` is a qubit's bit position in an index.
+
+Indices are unsigned so that Numba emits no check for negative ones.
+"""
+
+import numpy as np
+
+from gatefid.arrays import Codes, Complexes, Floats, Ints
+from gatefid.quantum.jit import kernel
+
+U = np.uint64
+
+
+@kernel
+def apply_one(state: Complexes, matrix: Complexes, shift: int) -> None:
+    a, b, c, d = matrix[0, 0], matrix[0, 1], matrix[1, 0], matrix[1, 1]
+    bit = 1 << shift
+    for k in range(len(state) >> 1):
+        i = k + (k & -bit)
+        low, high = state[U(i)], state[U(i + bit)]
+        state[U(i)] = a * low + b * high
+        state[U(i + bit)] = c * low + d * high
+
+
+@kernel
+def apply_two(state: Complexes, matrix: Complexes, first: int, second: int) -> None:
+    m = matrix.copy()
+    one, two = 1 << second, 1 << first
+    small, large = min(one, two), max(one, two)
+    for k in range(len(state) >> 2):
+        i = k + (k & -small)
+        i += i & -large
+        a, b, c, d = state[U(i)], state[U(i + one)], state[U(i + two)], state[U(i + one + two)]
+        state[U(i)] = m[0, 0] * a + m[0, 1] * b + m[0, 2] * c + m[0, 3] * d
+        state[U(i + one)] = m[1, 0] * a + m[1, 1] * b + m[1, 2] * c + m[1, 3] * d
+        state[U(i + two)] = m[2, 0] * a + m[2, 1] * b + m[2, 2] * c + m[2, 3] * d
+        state[U(i + one + two)] = m[3, 0] * a + m[3, 1] * b + m[3, 2] * c + m[3, 3] * d
+
+
+@kernel
+def apply_many(state: Complexes, matrix: Complexes, shifts: Ints) -> None:
+    """Any number of qubits. Zero entries cost nothing, which suits controlled gates."""
+    size, width = len(matrix), len(shifts)
+    offsets = np.zeros(size, np.int64)
+    for entry in range(size):
+        for q in range(width):
+            offsets[entry] |= (entry >> (width - 1 - q) & 1) << shifts[q]
+    rows, columns = np.nonzero(matrix)
+    ascending = np.sort(shifts)
+    new = np.empty(size, np.complex128)
+    for k in range(len(state) >> width):
+        i = k
+        for shift in ascending:
+            i += i & -(1 << shift)
+        new[:] = 0
+        for entry in range(len(rows)):
+            row, column = U(rows[entry]), U(columns[entry])
+            new[row] += matrix[row, column] * state[U(i + offsets[column])]
+        for entry in range(size):
+            state[U(i + offsets[entry])] = new[entry]
+
+
+@kernel
+def _gather_bits(index: int, shifts: Ints) -> int:
+    entry = 0
+    for shift in shifts:
+        entry = entry << 1 | index >> shift & 1
+    return entry
+
+
+@kernel
+def apply_diagonal(state: Complexes, diagonal: Complexes, shifts: Ints) -> None:
+    run = min(256, len(state) & -len(state))
+    low = np.array([_gather_bits(j, shifts) for j in range(run)])
+    for start in range(0, len(state), run):
+        high = _gather_bits(start, shifts)
+        for j in range(run):
+            state[U(start + j)] *= diagonal[U(high | low[j])]
+
+
+@kernel
+def rotated_probabilities(states: Complexes, measure: Codes, rotations: Complexes) -> Floats:
+    rows, d = states.shape
+    n = measure.shape[1]
+    result = np.empty((rows, d))
+    state = np.empty(d, np.complex128)
+    for row in range(rows):
+        state[:] = states[row]
+        for qubit in range(n):
+            rotation = rotations[qubit, measure[row, qubit]]
+            if rotation[0, 1] != 0:
+                apply_one(state, rotation, n - 1 - qubit)
+        for j in range(d):
+            result[row, j] = state[j].real ** 2 + state[j].imag ** 2
+    return result

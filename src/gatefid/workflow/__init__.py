@@ -1,0 +1,1 @@
+"""The stages joined: plan, run, analyze, estimate."""
