@@ -1,0 +1,57 @@
+"""The rules that a circuit from any framework must meet."""
+
+from gatefid.arrays import Complexes
+from gatefid.errors import TargetError
+from gatefid.targets.circuit import Circuit, Op
+from gatefid.targets.sizes import check_length, check_width
+from gatefid.targets.unitary import checked_unitary
+
+
+class Builder:
+    """Collects instructions in time order, and drops the measurements that nothing follows."""
+
+    def __init__(self, qubits: int) -> None:
+        check_width(qubits)
+        self.warnings: list[str] = []
+        self._qubits = qubits
+        self._ops: list[Op] = []
+        self._measured: set[int] = set()
+
+    def add(self, op: Op) -> None:
+        if self._measured and not op.is_directive and not self._measured.isdisjoint(op.qubits):
+            qubit = min(self._measured.intersection(op.qubits))
+            raise not_a_gate(f"has a measurement of qubit {qubit} midway, before {op.name!r}")
+        self._ops.append(op)
+        check_length(len(self._ops))
+
+    def add_matrix(self, matrix: Complexes, qubits: tuple[int, ...]) -> None:
+        matrix, warnings = checked_unitary(matrix)
+        self.warnings += warnings
+        self.add(Op("unitary", qubits, (), matrix))
+
+    def measure(self, qubits: tuple[int, ...]) -> None:
+        self._measured.update(qubits)
+
+    def reset(self, qubit: int) -> None:
+        measured = "a measurement midway and " if qubit in self._measured else ""
+        raise not_a_gate(f"has {measured}a reset of qubit {qubit}")
+
+    def finish(self) -> tuple[Circuit, tuple[str, ...]]:
+        """The circuit, and the warnings."""
+        return Circuit(self._qubits, tuple(self._ops)), tuple(dict.fromkeys(self.warnings))
+
+
+def not_a_gate(fault: str) -> TargetError:
+    """The refusal of a circuit that is not unitary."""
+    return TargetError(
+        f"The circuit {fault}, so it is not a unitary gate.",
+        "Give the gates alone, without resets, conditions, noise or measurements before the end.",
+    )
+
+
+def unbound(names: list[str]) -> TargetError:
+    """The refusal of a circuit with free parameters."""
+    listed = ", ".join(names[:5]) + (", …" if len(names) > 5 else "")
+    return TargetError(
+        f"The circuit has unbound parameters: {listed}.", "Give each of them a value first."
+    )
