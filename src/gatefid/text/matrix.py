@@ -50,7 +50,7 @@ def read_matrix(path: PathLike) -> Complexes:
     wide = [matrix for matrix in readings if matrix.shape[1] > 1]
     if not wide and errors:
         raise errors[0]
-    if len(wide) == 2 and not np.array_equal(*wide):
+    if len(wide) == 2 and not np.array_equal(wide[0], wide[1]):
         raise DataError(
             f"{name}, line {rows[0][0]}: the commas in {quoted(rows[0][1].strip())} could "
             "separate entries or mark decimals.",

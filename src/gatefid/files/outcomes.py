@@ -1,0 +1,103 @@
+"""Outcomes as bits, from the ways in which they are written."""
+
+import re
+
+import numpy as np
+
+from gatefid import limits
+from gatefid.arrays import Codes
+from gatefid.errors import LimitError
+from gatefid.text.column import Column
+
+_PUNCTUATION = re.compile(r"""[\s,_|>()\[\]'"=]""")
+_BITS = re.compile(r"(?:0b|b)?([01]+)(?:\.0+)?")
+_HEX = re.compile(r"0x[0-9a-f]+")
+_SPREADSHEET_DIGITS = 15
+_AS_TEXT = "In a spreadsheet, format the column as text before the values go in."
+
+
+def outcome_bits(column: Column, qubits: int | None) -> Codes:
+    """The bits (values, n) of each distinct outcome, in the order written.
+
+    n is `qubits`, or else the width of the widest. A hexadecimal outcome stands for its n binary
+    digits. Leading zeros are restored only where the whole column has plainly lost them.
+    """
+    texts = column.values
+    widths = set(map(len, texts))
+    joined = "".join(texts).encode()
+    is_plain = len(widths) == 1 and joined and not joined.translate(None, b"01")
+    if is_plain and qubits in (None, *widths):
+        qubits = widths.pop()
+        _check_cells(column, qubits)
+    else:
+        texts, qubits = _full_width(column, qubits)
+        joined = "".join(texts).encode()
+    is_one = np.frombuffer(joined, np.uint8) == ord("1")
+    return is_one.view(np.uint8).reshape(len(texts), qubits)
+
+
+def _check_cells(column: Column, qubits: int) -> None:
+    if qubits > limits.MAX_QUBITS or len(column.index) * qubits > limits.MAX_CELLS:
+        raise LimitError(
+            f"{column.origin.name} has {len(column.index):,} outcomes of {qubits:,} bits.",
+            f"The limits are {limits.MAX_QUBITS:,} qubits and {limits.MAX_CELLS:,} bits in all.",
+        )
+
+
+def _full_width(column: Column, qubits: int | None) -> tuple[list[str], int]:
+    binary: dict[int, str] = {}
+    digits = []
+    for value, written in enumerate(column.values):
+        text = _PUNCTUATION.sub("", re.sub(r"^([01]{2,}),0+$", r"\1", written.lower()))
+        if match := _BITS.fullmatch(text):
+            digits.append(match[1])
+            if not text.startswith("0b"):
+                binary[value] = match[1]
+        elif _HEX.fullmatch(text):
+            digits.append(f"{int(text, 16):b}")
+        elif re.fullmatch(r"[\d.]+e\+?\d+", text):
+            raise column.refusal(value, "was rounded as if it were a number.", _AS_TEXT)
+        else:
+            raise column.refusal(
+                value,
+                "is not a string of bits.",
+                "Write a 0 or 1 for each qubit, such as 011, or hexadecimal, such as 0x3.",
+            )
+    if qubits is None:
+        if digits and not binary:
+            raise column.refusal(0, "does not show the number of qubits.", "Give the plan too.")
+        qubits = max(map(len, binary.values()), default=1)
+    for value, text in enumerate(digits):
+        if len(text) > qubits:
+            raise column.refusal(
+                value,
+                f"has {len(text)} bits, not {qubits}.",
+                "Check that the data are for this gate, and leave out the bits of other qubits.",
+            )
+    _check_lost_zeros(column, binary, qubits)
+    _check_cells(column, qubits)
+    return [text.zfill(qubits) for text in digits], qubits
+
+
+def _check_lost_zeros(column: Column, binary: dict[int, str], qubits: int) -> None:
+    short = next((value for value, text in binary.items() if len(text) < qubits), None)
+    if short is None:
+        return
+    texts = binary.values()
+    zeros_were_kept = any(len(text) > 1 and text[0] == "0" for text in texts)
+    if zeros_were_kept or all(len(text) < qubits for text in texts):
+        bits = len(binary[short])
+        raise column.refusal(
+            short,
+            f"has {bits} bit{'s' * (bits != 1)}, not {qubits}.",
+            "Check that the data are for this gate, and write a bit for every qubit, with "
+            "leading zeros and also under I.",
+        )
+    if qubits > _SPREADSHEET_DIGITS and not any(
+        "1" in text[_SPREADSHEET_DIGITS:] for text in texts
+    ):
+        raise column.refusal(
+            short,
+            f"was read as a number, and a spreadsheet keeps only {_SPREADSHEET_DIGITS} digits.",
+            f"Go back to the original file. {_AS_TEXT}",
+        )

@@ -1,0 +1,79 @@
+"""A column of text, stored so that each distinct value is parsed once."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from gatefid.arrays import Array, Ints
+from gatefid.errors import DataError
+from gatefid.text.characters import plain, quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where rows come from. Row r is at `place(numbers[r])` in the source called `name`."""
+
+    name: str
+    numbers: Ints
+    place: Callable[[int], str] = "line {}".format
+
+    def of(self, row: int) -> str:
+        return self.place(int(self.numbers[row]))
+
+    def take(self, rows: Array) -> "Origin":
+        return replace(self, numbers=self.numbers[rows])
+
+    def error(self, row: int, cause: str, remedy: str) -> DataError:
+        return DataError(f"{self.name}, {self.of(row)}: {cause}", remedy)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Row r holds `values[index[r]]`. The values are trimmed, and each occurs in some row."""
+
+    heading: str
+    values: list[str]
+    index: Ints
+    origin: Origin
+
+    @classmethod
+    def of(cls, heading: str, cells: Sequence[str], origin: Origin) -> "Column":
+        builder = ColumnBuilder()
+        builder.extend(cells)
+        return builder.finish(heading, origin)
+
+    def take(self, rows: Array) -> "Column":
+        """The given rows, which must include each value."""
+        return replace(self, index=self.index[rows], origin=self.origin.take(rows))
+
+    def refusal(self, value: int, problem: str, remedy: str) -> DataError:
+        """An error at the first row that holds `values[value]`: "the HEADING 'x' PROBLEM"."""
+        text = self.values[value]
+        row = int(np.argmax(self.index == value))
+        if not text:
+            return self.origin.error(
+                row,
+                f"the {self.heading} is missing.",
+                "Fill it in, or delete the row if it was cut short.",
+            )
+        return self.origin.error(row, f"the {self.heading} {quoted(text)} {problem}", remedy)
+
+
+class ColumnBuilder:
+    """Collects a column piece by piece, without keeping an object for each row."""
+
+    def __init__(self) -> None:
+        self._numbers: defaultdict[str, int] = defaultdict(count().__next__)
+        self._pieces = [np.zeros(0, np.int64)]
+
+    def extend(self, cells: Sequence[str]) -> None:
+        self._pieces.append(
+            np.fromiter(map(self._numbers.__getitem__, cells), np.int64, len(cells))
+        )
+
+    def finish(self, heading: str, origin: Origin) -> Column:
+        values = [plain(text).strip() for text in self._numbers]
+        return Column(heading, values, np.concatenate(self._pieces), origin)

@@ -1,0 +1,250 @@
+"""A table with a header, from delimited text or a workbook."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import TypeAlias
+
+import numpy as np
+
+from gatefid import limits
+from gatefid.errors import DataError, LimitError
+from gatefid.text.characters import plain, quoted
+from gatefid.text.column import Column, ColumnBuilder, Origin
+from gatefid.text.decode import decode
+from gatefid.text.workbook import is_workbook, read_sheets
+
+Line: TypeAlias = tuple[int, list[str]]
+"""A line number, and the cells of the row that ends there."""
+
+HeaderTest: TypeAlias = Callable[[list[str]], bool]
+"""Tells from the keys of a row's cells whether it is the header."""
+
+_DELIMITERS = ",;\t| "
+_LINES_ABOVE = 500
+_BATCH = 512
+_COMMENT = re.compile(r"#(?![A-Z/0]+[?!]|N/A|##+$)")  # spreadsheet errors such as #NAME? are data
+_RULE = re.compile(r"[-=:+]{3,}")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The columns under a header.
+
+    Attributes:
+        keys: Each column's heading, as `heading_key` spells it.
+        above: The rows above the header.
+        short_rows: By number of cells, the first line that has fewer than the header.
+        is_open_ended: Whether the file stops in the last row, with no line end after it.
+    """
+
+    keys: list[str]
+    columns: list[Column]
+    header_line: int
+    origin: Origin
+    above: list[Line]
+    short_rows: dict[int, int]
+    is_open_ended: bool
+
+    def find(self, names: Iterable[str]) -> int | None:
+        """The position of the column with the first of `names` that the table has."""
+        for name in names:
+            if self.keys.count(name) > 1:
+                raise self.header_error(
+                    f"two columns are headed {quoted(name)}.", "Rename or delete one of them."
+                )
+            if name in self.keys:
+                return self.keys.index(name)
+        return None
+
+    def column(self, names: Iterable[str]) -> Column | None:
+        position = self.find(names)
+        return None if position is None else self.columns[position]
+
+    def header_error(self, cause: str, remedy: str) -> DataError:
+        return DataError(f"{self.origin.name}, line {self.header_line}: {cause}", remedy)
+
+
+def heading_key(heading: str) -> str:
+    """A heading in lower case, without spaces and punctuation. P(1|0) is p1given0."""
+    return re.sub(r"[\W_]", "", re.sub(r"(?<=\d)\s*\|\s*(?=\d)", "given", heading.lower()))
+
+
+def parse_table(data: bytes, name: str, is_header: HeaderTest, wanted: str) -> Table:
+    """The table in a file's bytes. `wanted` describes the header to whoever lacks it."""
+    if is_workbook(data):
+        return sheet_table(data, name, is_header, wanted)
+    return text_table(decode(data, name), name, is_header, wanted)
+
+
+def text_table(text: str, name: str, is_header: HeaderTest, wanted: str) -> Table:
+    """The table in delimited text. The header shows which delimiter it has."""
+    *top, _ = (text if text.count("\n") > _LINES_ABOVE else text + "\n").split("\n", _LINES_ABOVE)
+    declared = re.fullmatch(r'"?sep=(.)"?\W*', top[0], re.I)
+    delimiters = (declared[1] if declared and declared[1] != '"' else "") + _DELIMITERS
+    for number, line in enumerate(top, 1):
+        for delimiter in delimiters:
+            header = _cells(line, delimiter)
+            if len(header) > 1 and is_header([heading_key(cell) for cell in header]):
+                if _is_described_below(top[number - 1 :], is_header):
+                    break
+                above = [(k, _cells(row, delimiter)) for k, row in enumerate(top[: number - 1], 1)]
+                body = "".join(text.split("\n", number)[number:])
+                last = 0 if text.endswith("\n") else text.count("\n") + 1
+                rows = _text_rows(body, delimiter, number, len(header), name)
+                return _table(name, (number, header), above, rows, last)
+    raise _no_header(name, next((line for line in top if line.strip()), ""), wanted)
+
+
+def _is_described_below(lines: list[str], is_header: HeaderTest) -> bool:
+    """Whether the first line is a comment that only mentions the columns of a later header."""
+    following = next((line for line in lines if line.strip() and line[0] != "#"), "")
+    return lines[0].startswith("#") and any(
+        is_header([heading_key(cell) for cell in _cells(following, delimiter)])
+        for delimiter in _DELIMITERS
+    )
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = " ".join(line.lstrip("# ").split())
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+
+
+def _text_rows(body: str, delimiter: str, offset: int, width: int, name: str) -> Iterator[Line]:
+    if delimiter == " ":
+        body = re.sub(r"(?m)^ +| (?=\n)", "", re.sub(r"[ \t]+", " ", body))
+    if '"' in body:
+        body = re.sub(r'(?m)^#(?= )[^\n]*"[^\n]*', lambda line: line[0].replace('"', ""), body)
+        if delimiter != " ":
+            body = re.sub(rf'" +(?={re.escape(delimiter)}|\n|\Z)', '"', body)
+    stream = io.TextIOWrapper(io.BytesIO(body.encode()), encoding="utf-8", newline="\n")
+    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True)
+    done = 0
+    try:
+        for cells in reader:
+            if reader.line_num > done + 1 and _hides_rows(cells, delimiter, width):
+                raise csv.Error("a quoted cell takes in the rows below it")
+            done = reader.line_num
+            yield offset + done, cells
+    except csv.Error as error:
+        raise DataError(
+            f"{name}, line {offset + done + 1}: the row cannot be split into cells ({error}).",
+            "Check its quotation marks, and that the file is complete.",
+        ) from None
+
+
+def _hides_rows(cells: list[str], delimiter: str, width: int) -> bool:
+    return any(
+        line.count(delimiter) >= width - 1 for cell in cells for line in cell.split("\n")[1:]
+    )
+
+
+def sheet_table(data: bytes, name: str, is_header: HeaderTest, wanted: str) -> Table:
+    """The table on the one sheet of a workbook that has its header."""
+    sheets = read_sheets(data, name)
+    headers: dict[str, int] = {}
+    for title, rows in sheets.items():
+        for number, row in enumerate(rows[:_LINES_ABOVE], 1):
+            if is_header([heading_key(cell) for cell in row]):
+                headers[title] = number
+                break
+    if len(headers) > 1:
+        raise DataError(
+            f"{name} has such a table on several sheets: {', '.join(headers)}.",
+            "Keep one of them, or put all their rows on one sheet.",
+        )
+    if not headers:
+        first = next((row for rows in sheets.values() for row in rows if row), [])
+        raise _no_header(name, ",".join(first), wanted)
+    ((title, number),) = headers.items()
+    lines = list(enumerate(sheets[title], 1))
+    # In a sheet a cell cannot slip into its neighbour's column, so notes at the side do no harm.
+    width = len(lines[number - 1][1])
+    body = ((line, (row + [""] * width)[:width]) for line, row in lines[number:])
+    return _table(name, lines[number - 1], lines[: number - 1], body, 0)
+
+
+def _no_header(name: str, first: str, wanted: str) -> DataError:
+    found = f"It starts with {quoted(first)}." if first else "It is empty."
+    return DataError(f"{name} has no header that names its columns. {found}", wanted)
+
+
+def _table(name: str, header: Line, above: list[Line], rows: Iterable[Line], last: int) -> Table:
+    headings = [plain(cell).strip() for cell in header[1]]
+    builders = [ColumnBuilder() for _ in headings]
+    numbers = [np.zeros(0, np.int64)]
+    short_rows: dict[int, int] = {}
+    data = _data_rows(rows, name, header[1], [cells for _, cells in above], short_rows)
+    while batch := list(islice(data, _BATCH)):
+        lines, cells = zip(*batch, strict=True)
+        numbers.append(np.array(lines, np.int64))
+        if (len(numbers) - 2) * _BATCH + len(batch) > limits.MAX_ROWS:
+            raise LimitError(
+                f"{name} has more than {limits.MAX_ROWS:,} rows.", "Add up the rows that repeat."
+            )
+        for builder, column in zip(builders, zip(*cells, strict=True), strict=True):
+            builder.extend(column)
+    origin = Origin(name, np.concatenate(numbers))
+    return Table(
+        [heading_key(heading) for heading in headings],
+        [
+            builder.finish(heading, origin)
+            for builder, heading in zip(builders, headings, strict=True)
+        ],
+        header[0],
+        origin,
+        above,
+        short_rows,
+        last in origin.numbers[-1:],
+    )
+
+
+def _data_rows(
+    rows: Iterable[Line],
+    name: str,
+    header: list[str],
+    titles: list[list[str]],
+    short_rows: dict[int, int],
+) -> Iterator[Line]:
+    """The rows that hold data, each made as wide as the header. Fills in `short_rows`."""
+    width = len(header)
+    repeated = {_signature(cells) for cells in [header, *titles]}
+    starts = {cells[0].strip().lower() for cells in [header, *titles] if cells}
+    first_width = 0
+    for line, cells in rows:
+        start = cells[0].strip().lower() if len(cells) == width else ""
+        if (start[:1] in "#-=:+" or start in starts) and _is_filler(cells, repeated):
+            continue
+        first_width = first_width or len(cells)
+        if len(cells) < width:
+            short_rows.setdefault(len(cells), line)
+            cells += [""] * (width - len(cells))
+        elif len(cells) > width:
+            if len(cells) != first_width or "".join(cells[width:]).strip():
+                raise DataError(
+                    f"{name}, line {line}: the row has {len(cells)} cells, but the header has "
+                    f"{width}.",
+                    "Put a value such as 1,234 in quotes, and check that no two rows ran together.",
+                )
+            del cells[width:]
+        yield line, cells
+
+
+def _signature(cells: Sequence[str]) -> tuple[str, ...]:
+    return tuple(text for cell in cells if (text := cell.strip("# \t\xa0").lower()))
+
+
+def _is_filler(cells: list[str], repeated: set[tuple[str, ...]]) -> bool:
+    """Whether a row is empty, a rule, a comment, or the header or a title over again."""
+    signature = _signature(cells)
+    if signature in repeated or all(map(_RULE.fullmatch, signature)):
+        return True
+    # A full row that starts with #3 may be data, with a number of the user's own in front.
+    return _COMMENT.match(cells[0]) is not None and (len(signature) < 3 or cells[0][1:2] == " ")
