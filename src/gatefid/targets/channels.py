@@ -183,8 +183,10 @@ def _from_cirq(source: Any) -> Complexes | None:
     choi = np.outer(bell, bell).reshape((2,) * (4 * n))
     for operation in operations:
         axes = [n + qubits.index(qubit) for qubit in operation.qubits]
-        buffers = [np.empty_like(choi) for _ in range(3)]
-        arguments = cirq.ApplyChannelArgs(choi, *buffers, axes, [2 * n + axis for axis in axes])
+        columns = [2 * n + axis for axis in axes]
+        arguments = cirq.ApplyChannelArgs(
+            choi, np.empty_like(choi), np.empty_like(choi), np.empty_like(choi), axes, columns
+        )
         choi = cirq.apply_channel(operation, arguments)
     return kraus_of_choi(choi.reshape(d * d, d * d))
 

@@ -24,15 +24,20 @@ def parse_qasm2(text: str, folder: Path) -> Any:
     _check_sizes(code)
     try:
         circuit = qasm2.loads(text, include_path=(folder,), custom_instructions=_known_gates(code))
+        check_length(_length(circuit, {}))
     except qasm2.QASM2Error as error:
         message = re.sub(r"^<input>:(\d+),\d+", r"line \1", error.message)
+        message = re.sub(
+            r"cannot use non-builtin custom instruction (.*) before definition",
+            r"\1 is not defined",
+            message,
+        )
         remedy = "Correct the file."
         if "is not defined" in message:
             remedy = "Declare every register and gate before it is used."
             if "qelib1.inc" not in code:
                 remedy += ' The standard gates need the line include "qelib1.inc";'
         raise TargetError(f"This is not valid OpenQASM 2: {message}.", remedy) from error
-    check_length(_length(circuit, {}))
     return circuit
 
 

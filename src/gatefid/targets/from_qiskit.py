@@ -128,11 +128,12 @@ def _add_circuit(builder: Builder, circuit: Any, qubits: tuple[int, ...]) -> Non
     place = dict(zip(circuit.qubits, qubits, strict=True))
     for instruction in circuit.data:
         targets = tuple(place[qubit] for qubit in instruction.qubits)
-        if not instruction.is_standard_gate():
-            _add_operation(builder, instruction.operation, targets)
-        elif targets:  # a global phase has none
-            name, params = instruction.name, _numbers(instruction.name, instruction.params)
+        name = instruction.name
+        if instruction.is_standard_gate() and name in standard_gates():
+            params = _numbers(name, instruction.params)
             builder.add(Op(name, targets, params, _standard_matrix(name, params)))
+        elif targets or not instruction.is_standard_gate():  # which leaves out a global phase
+            _add_operation(builder, instruction.operation, targets)
 
 
 def _add_operation(builder: Builder, operation: Any, qubits: tuple[int, ...]) -> None:
@@ -148,7 +149,7 @@ def _add_operation(builder: Builder, operation: Any, qubits: tuple[int, ...]) ->
         _add_circuit(builder, operation.blocks[0], qubits)
     elif isinstance(operation, qc.ForLoopOp):
         values, counter, body = operation.params
-        check_length(len(values) * max(len(body.data), 1))
+        check_length(_unrolled_length(operation))
         for value in values:
             bound = {counter: value} if counter is not None and counter in body.parameters else {}
             _add_circuit(builder, body.assign_parameters(bound), qubits)
@@ -170,6 +171,14 @@ def _add_operation(builder: Builder, operation: Any, qubits: tuple[int, ...]) ->
         builder.add_matrix(operator_matrix(operation), qubits)
     else:
         builder.add(_opaque(operation, qubits))
+
+
+def _unrolled_length(operation: Any) -> int:
+    if not isinstance(operation, qc.ControlFlowOp):
+        return 1
+    steps = sum(_unrolled_length(step.operation) for step in operation.blocks[0].data)
+    rounds = len(operation.params[0]) if isinstance(operation, qc.ForLoopOp) else 1
+    return rounds * max(steps, 1)
 
 
 def _add_evolution(builder: Builder, operation: Any, qubits: tuple[int, ...]) -> None:

@@ -25,7 +25,7 @@ _STANDARD: dict[str, tuple[str, tuple[float, ...]]] = {
     "SWAP": ("swap", ()),
     "ISWAP": ("iswap", ()),
     "ISWAP_DAG": ("xx_plus_yy", (math.pi, 0.0)),
-    "CXSWAP": ("dcx", ()),
+    "SWAPCX": ("dcx", ()),
     "SQRT_XX": ("rxx", (_QUARTER,)),
     "SQRT_XX_DAG": ("rxx", (-_QUARTER,)),
     "SQRT_YY": ("ryy", (_QUARTER,)),

@@ -2,6 +2,7 @@
 
 import math
 import os
+import tokenize
 import zipfile
 import zlib
 from pathlib import Path
@@ -36,6 +37,7 @@ def read_array(path: str | os.PathLike[str]) -> Complexes:
         EOFError,
         RuntimeError,
         SyntaxError,
+        tokenize.TokenError,
         zipfile.BadZipFile,
         zlib.error,
     ) as error:

@@ -66,7 +66,7 @@ FIXED: dict[str, Array] = {
     "csx": _controlled(_SX),
     "swap": _SWAP,
     "iswap": _SWAP * np.array([1, 1j, 1j, 1]),
-    "dcx": np.eye(4)[[0, 3, 1, 2]],
+    "dcx": np.eye(4)[[0, 2, 3, 1]],
     "ecr": _R * (np.kron(_X, _I) - np.kron(_Y, _X)),
     "ccx": _controlled(_controlled(_X)),
     "ccz": _controlled(_controlled(_Z)),
