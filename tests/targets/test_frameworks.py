@@ -103,6 +103,7 @@ def test_qpy(tmp_path):
         (qi.Statevector([1, 0]), "not a unitary"),
         (qi.Operator(np.eye(3)), "power of two"),
         (library.UnitaryGate(np.ones((2, 2)), check_input=False), "not unitary"),
+        (library.XGate, "is a class"),
         (QuantumCircuit(), "no qubits"),
     ],
 )
@@ -218,6 +219,6 @@ def test_qutip():
     gate = qutip.tensor(qutip.sigmax(), qutip.sigmaz())
     expected = np.kron([[0, 1], [1, 0]], np.diag([1, -1]))
     assert same(load_target(gate, qubit_order="little"), expected)
-    for source in (qutip.basis(2), qutip.to_super(gate)):
+    for source in (qutip.basis(2), qutip.to_super(gate), qutip.QobjEvo(gate)):
         with pytest.raises(TargetError, match="not an operator"):
             load_target(source)

@@ -103,6 +103,7 @@ def test_random_clifford_scrambles_and_agrees_with_qiskit():
     [
         ("tofoli", TargetError, "Did you mean toffoli"),
         ("cliford:3:1", TargetError, "clifford:N:SEED\\?"),
+        ("cpp:pi/2", TargetError, "Did you mean cp:ANGLE"),
         ("", TargetError, "neither"),
         ("cp", TargetError, "cp:ANGLE"),
         ("cp:half", TargetError, "cp:ANGLE"),

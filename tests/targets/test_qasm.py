@@ -84,6 +84,15 @@ def test_physical_qubits_are_numbered_from_zero():
     assert "$5, $1000000000" in target.warnings[0]
 
 
+def test_a_division_of_integers_is_pointed_out():
+    assert "1 / 2" in load_target(f"{THREE}qubit q; rx(1/2*pi) q;").warnings[0]
+    assert load_target(f"{THREE}qubit q; rx(3*pi/4 + 1.0/2 + 4/2) q;").warnings == ()
+
+
+def test_a_long_idle_is_one_gate():
+    assert len(load_target(f"{TWO}qreg q[1]; u0(1000000000) q;").form.ops) == 1
+
+
 def test_modifiers_and_loops():
     assert same(load_target(f"{THREE}qubit[2] q; ctrl @ inv @ sdg q[0], q[1];"), "cs")
     assert same(load_target(f"{THREE}qubit q; pow(2) @ t q;"), "s")
@@ -146,7 +155,7 @@ def test_refusals(text, words):
         THREE + "qubit[2 * 500000000] q;",
         THREE + "qubit q; bit[1000000000] c;",
         THREE + nested(40, 2) + "qubit q; g40 q;",
-        THREE + "qubit q; for int k in [0:1000000000] { x q; }",
+        THREE + "qubit q; for int k in [0:100000000000000000000000] { x q; }",
         THREE + "qubit q; for int j in [0:9999] { for int k in [0:9999] { } }",
     ],
     ids=range(12),

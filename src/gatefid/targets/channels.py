@@ -134,7 +134,7 @@ def _operator(item: Any, little: bool) -> Complexes:
         from gatefid.targets.from_qiskit import operator_matrix
 
         return operator_matrix(item)
-    if framework == "qutip" and not getattr(item, "isoper", False):
+    if framework == "qutip" and not (hasattr(item, "full") and item.isoper):
         raise TargetError(
             "A QuTiP object in the list is not an operator.",
             "Give a list of Kraus operators, or one superoperator.",
@@ -194,9 +194,11 @@ def _from_cirq(source: Any) -> Complexes | None:
 def _from_qutip(source: Any) -> Complexes | None:
     import qutip
 
-    if getattr(source, "isoper", False):
+    if not isinstance(source, qutip.Qobj):
+        return None
+    if source.isoper:
         return _from_array(as_array(source.full()), little=False)
-    if not getattr(source, "issuper", False):
+    if not source.issuper:
         return None
     d = round(source.shape[0] ** 0.5)
     check_superoperator_width(qubits_of((d, round(source.shape[1] ** 0.5))))

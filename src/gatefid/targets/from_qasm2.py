@@ -52,7 +52,7 @@ def _with_includes(text: str, folder: Path, parents: frozenset[str]) -> str:
 
 
 def _check_sizes(code: str) -> None:
-    if re.search(r"(\[|==)\s*[0-9]{19}", code):
+    if re.search(r"(\[|==|OPENQASM[\s0-9.]*?)\s*[0-9]{19}", code):
         raise LimitError("A size or an index has more than 18 digits.", "Correct the file.")
     registers = _REGISTER.findall(code)
     sizes = [int(size) for kind, size in registers if kind == "q"]
@@ -82,6 +82,10 @@ def _known_gates(code: str) -> list[Any]:
             known[name] = qasm2.CustomInstruction(
                 name, len(gate.params), gate.num_qubits, gate.base_class, builtin=True
             )
+    # Qiskit expands the idle u0(k) into k gates, however large k is.
+    known["u0"] = qasm2.CustomInstruction(
+        "u0", 1, 1, lambda _: standard_gates()["id"], builtin=True
+    )
     if declared.get("delay") == "opaque":  # the way that Qiskit writes delays
         del declared["delay"]
     else:

@@ -23,14 +23,14 @@ def parse_qasm3(text: str) -> tuple[Any, tuple[str, ...]]:
     check_length(text.count(";") // 2)
     program = _syntax_tree(text)
     _check_sizes(program)
-    warnings = _renumber_physical_qubits(program)
+    warnings = _renumber_physical_qubits(program) + _integer_divisions(program)
     try:
         circuit = qiskit_qasm3_import.convert(program)
     except (qiskit_qasm3_import.ConversionError, QiskitError, IndexError, TypeError) as error:
         message = re.sub(r"^(\d+),\d+", r"line \1", str(getattr(error, "message", error)))
         raise TargetError(
             f"This OpenQASM 3 cannot be loaded: {message.rstrip('.')}.",
-            'Use the gates of "stdgates.inc", or define them in the file.',
+            'Use plain gate calls, on gates from "stdgates.inc" or defined in the file.',
         ) from error
     # The importer marks physical qubits with a layout, though nothing was routed.
     if circuit.layout is not None:
@@ -87,6 +87,9 @@ def _check_sizes(program: Any) -> None:
             registers[node.qubit.name] = registers.get(node.qubit.name, 0) + _size(node.size)
         elif isinstance(node, ast.BitType):
             bits += _size(node.size)
+        elif isinstance(node, ast.RangeDefinition):
+            for end in filter(None, (node.start, node.end)):
+                check_length(int(abs(number_of(openqasm3.dumps(end)) or 0)))
     check_width(max(sum(registers.values()), 1))
     check_bits(bits)
     lengths: dict[str, int] = {}
@@ -107,6 +110,19 @@ def _check_sizes(program: Any) -> None:
 def _broadcast(call: Any, registers: dict[str, int]) -> int:
     whole = [qubit.name for qubit in call.qubits if isinstance(qubit, ast.Identifier)]
     return max((registers.get(name, 1) for name in whole), default=1)
+
+
+def _integer_divisions(program: Any) -> tuple[str, ...]:
+    """Warn of `1/2`, which is 0.5 in OpenQASM 2 and 0 in OpenQASM 3."""
+    for node in _nodes(program):
+        if isinstance(node, ast.BinaryExpression) and node.op.name == "/":
+            text = openqasm3.dumps(node)
+            if re.fullmatch(r"[0-9+\-*/() ]+", text) and (number_of(text) or 0) % 1:
+                return (
+                    f"In OpenQASM 3, {text} is a division of integers and drops the remainder. "
+                    "Write a decimal point if a fraction is meant.",
+                )
+    return ()
 
 
 def _renumber_physical_qubits(program: Any) -> tuple[str, ...]:

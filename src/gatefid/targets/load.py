@@ -64,11 +64,13 @@ def load_gate(target: object, implementation: object = None, *, qubit_order: str
 def path_of(source: object) -> Path | None:
     """The file that `source` stands for, if any. A gate's name wins over a file of that name."""
     if isinstance(source, os.PathLike):
-        return Path(source).expanduser()
+        return Path(os.path.expanduser(source))
     if not isinstance(source, str) or is_name(source) or _is_program(source):
         return None
     path = os.path.expanduser(source)
-    return Path(path) if os.path.exists(path) or re.search(r"[/\\]|\.[A-Za-z]", path) else None
+    has_arguments = re.match(r"[\w-]{2,}:", path)  # as in a misspelt `cp:pi/2`
+    is_like_path = not has_arguments and re.search(r"[/\\]|\.[A-Za-z]", path)
+    return Path(path) if is_like_path or os.path.exists(path) else None
 
 
 def holds_array(path: Path) -> bool:
@@ -120,12 +122,14 @@ def _from_object(source: Any, little: bool) -> Target:
         case "stim":
             return from_stim(source)
         case "qutip":
-            if not getattr(source, "isoper", False):
+            if not (hasattr(source, "full") and source.isoper):
                 raise TargetError(
                     "This QuTiP object is not an operator.", "Give the gate's unitary as a Qobj."
                 )
             check_matrix_width(matrices.qubits_of(source.shape))
             return _from_matrix(matrices.as_array(source.full()), little=False)
+    if isinstance(source, type):
+        raise TargetError(f"{source.__name__} is a class, not a gate.", "Call it to make the gate.")
     if not isinstance(source, list | tuple | np.ndarray) and not hasattr(source, "shape"):
         raise TargetError(
             f"An object of type {type(source).__name__} is not a gate.",
