@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol, TypeAlias
 
+from gatefid.devices.jobs import JobStore
 from gatefid.experiment.counts import Counts
 from gatefid.experiment.settings import Settings
 from gatefid.targets.gate import Gate
@@ -22,12 +23,14 @@ class Request:
         settings: Iterate over it for rows with `number`, `prepare`, `measure`, `shots`, `gated`.
         seed: For whatever the device makes random. It differs from request to request.
         executor: Where a simulator may do its work.
+        jobs: Internal. Where a cloud device notes the jobs that it has submitted.
     """
 
     gate: Gate
     settings: Settings
     seed: int
     executor: Executor | None = None
+    jobs: JobStore = field(default_factory=JobStore)
 
 
 class Device(Protocol):
