@@ -126,6 +126,8 @@ def test_open_jobs_are_not_dropped_for_other_qubits_devices_or_plans(cloud, path
         go(path, qubits=[0, 1])
     with pytest.raises(DataError, match="another device"):
         run(PLAN, Quarters(), output=path)
+    with pytest.raises(DataError, match="overwriting would lose"):
+        run(PLAN, Quarters(), output=path, overwrite=True)
     with pytest.raises(DataError, match="another plan"):
         go(path, plan=bare_plan("cz", PLAN.settings))
     assert_complete(path)

@@ -118,7 +118,7 @@ class QiskitDevice:
         """Whether the noise model, if there is one, is meant for the gate and not for a chip."""
         backend = self._runner.backend
         if not is_from(backend, "qiskit_aer"):
-            return False
+            return backend is None  # a sampler may hide Aer, and labels harm no other
         own = {*gate.circuit.count_ops(), "measure"}
         return machine.coupling is None or _noisy_instructions(backend) <= own
 

@@ -37,14 +37,12 @@ class JobsFile(JobStore):
         super().__init__()
         self.path = path
         self.claimed_by: str | None = None
-        self.loaded = False
         self._owner = ""
         self._plan = plan
         self._begin = begin
 
     def load(self) -> None:
         """Read the jobs of an earlier attempt."""
-        self.loaded = True
         if not self.path.exists():
             return
         remedy = "Choose another output, or delete that file to give its jobs up."

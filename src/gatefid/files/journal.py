@@ -126,8 +126,6 @@ class Journal:
         journal = _beside(self._path, "journal")
         if not self._resumed:
             journal.unlink(missing_ok=True)
-            if not self.jobs.loaded:
-                self.jobs.path.unlink(missing_ok=True)
             write_atomically(self._path, HEADER_LINE, overwrite=True)
         data = self._path.read_bytes()
         if data.removeprefix(b"\xef\xbb\xbf").split(b"\n", 1)[0].strip() != HEADER_LINE.strip():
@@ -217,6 +215,11 @@ def open_journal(path: PathLike, plan: Plan, *, overwrite: bool) -> Iterator[Jou
             if not overwrite:
                 with _explained(file):
                     journal.resume()
+            elif journal.jobs.path.exists():
+                raise DataError(
+                    f"{journal.jobs.path} lists submitted jobs, which overwriting would lose.",
+                    "Run without --overwrite to fetch them, or delete that file to give them up.",
+                )
             yield journal
     finally:
         with suppress(OSError):
