@@ -28,7 +28,7 @@ def fields(calibration):
     [
         f"{HEAD}\n0,0.01,0.08\n1,0.01234,0.05\n",
         f"{HEAD},shots,prep_error\nQ1,1.234e-2,.05,,\nq[0],0.01,0.08,,",
-        "Kalibrierung März\n\nQubit;Read0 given1;T1;Read1 given0\n0;0,08;9;0,01\n1;0,05;8;0,01234\n",
+        "März\n\nQubit;Read0 given1;T1;Read1 given0\n0;0,08;9;0,01\n1;0,05;8;0,01234\n",
         "qubit\tP(1|0)\tP(0|1)\n0\t1%\t8 %\n1\t1,234%\t5%\n",
         "qubit,read1_given0 (%),read0_given1 (%)\n0,1,8\n1,1.234,5%\n",
         "Qubit,Prob meas0 prep1,Prob meas1 prep0\n0,0.08,0.01\n1,0.05,0.01234\n",
@@ -41,6 +41,10 @@ def test_every_form_gives_the_same_rates(load, text, encoding):
 def test_optional_columns_follow_the_qubits(load):
     read = load(f'{HEAD},shots,prep_error\n1,0.02,0.05,"1,500",0.003\n0,0.01,0.08,500.0,0\n')
     assert fields(read) == [[0.01, 0.02], [0.08, 0.05], [500, 1500], [0, 0.003]]
+
+
+def test_round_thousands_of_shots(load):
+    assert load(f'{HEAD},shots\n0,0,0,"2,000"\n1,0,0,"10,000"\n').shots.tolist() == [2000, 10_000]
 
 
 def test_one_qubit_may_have_any_label(load):

@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit
 from gatefid.errors import DataError
 from gatefid.files.counts_input import as_counts
 from gatefid.quantum import states
-from tests.files.small_plans import labelled
+from tests.files.small_plans import labelled, small_plan
 
 library = pytest.importorskip("qiskit_experiments.library")
 framework = pytest.importorskip("qiskit_experiments.framework")
@@ -144,3 +144,18 @@ def test_hardware_records(outside_data):
     counts = as_counts(outside_data / "ibm_brisbane_x" / "20250703_132645.json", qubits=1)
     assert counts.settings.shots.tolist() == [10_000] * 12
     assert labelled(counts)["Z+", "Z", "1"] == 9769
+
+
+def test_one_of_several_parallel_experiments():
+    parts = [one_setting(), one_setting(physical_qubits=[2, 3])]
+    parts[1].set_experiment_options(basis_indices=[([0, 1], [0, 0])])
+    data = run(framework.ParallelExperiment(parts))
+    assert labelled(as_counts(data.child_data()[1])) == {("Z+Z-", "ZZ", "01"): SHOTS}
+
+
+def test_a_result_in_the_order_of_the_plan():
+    circuit = QuantumCircuit(2)
+    circuit.x(0)
+    circuit.measure_all()
+    result = aer.AerSimulator().run([circuit] * 5, shots=10).result()
+    assert list(as_counts(result, small_plan())) == [(k, "10", 10) for k in range(5)]

@@ -65,6 +65,7 @@ def test_encodings(read, encoding):
     [
         ("0 -i\ni 0", [[0, -1j], [1j, 0]]),
         ("1 -1i\n1 +1i", [[1, -1j], [1, 1j]]),
+        ("(1) (0)\n(0) (１)", [[1, 0], [0, 1]]),
         ("1,0\n0,1", [[1, 0], [0, 1]]),
         ("1,0 0,0\n0,0 -1,0", [[1, 0], [0, -1]]),
         ("1,\t0\n0,\t1", [[1, 0], [0, 1]]),
@@ -121,6 +122,8 @@ def test_workbook(tmp_path):
         ("1 0\n0 1 0", "line 2: the row has 3 entries"),
         ("1,0\n0,1,0", "line 2: the row has 3 entries"),
         ("1 O\n0 1", "line 1: 'O' is not a number"),
+        ("n/a,0\n0,1", "line 1: .* one row short"),
+        ("1,0\n0,(1)", "line 2: .* minus sign"),
         ("1 0\n0 one", "line 2: 'one' is not a number"),
         ("1,0\n#NAME?,0", "line 2: '#NAME.' is not a number"),
         ("1 0\n0 nan", "line 2: 'nan' is not finite"),

@@ -42,7 +42,7 @@ def entry_rows(entries: Sequence[Entry], name: str, notes: Sequence[str] = ()) -
         if is_from_qiskit(counts, "BitArray") and counts.size == 1:
             counts = counts.get_counts()
         elif from_qiskit and isinstance(counts, Mapping):
-            counts = _padded(counts)
+            counts = _sized(counts)
         if not isinstance(counts, Mapping):
             raise DataError(
                 f"{name}, {entry.place}: the counts are a {type(counts).__name__}.",
@@ -84,10 +84,10 @@ def entry_rows(entries: Sequence[Entry], name: str, notes: Sequence[str] = ()) -
     )
 
 
-def _padded(counts: Any) -> Any:
+def _sized(counts: Any) -> Any:
     """Qiskit writes no leading zeros for counts that were built from numbers alone."""
     is_unsized = counts.memory_slots is None and counts.int_raw is not None
-    return counts.int_outcomes() if is_unsized else counts
+    return counts.hex_outcomes() if is_unsized else counts
 
 
 def _outcome_texts(keys: list[Any], origin: Origin) -> list[str]:

@@ -25,6 +25,7 @@ _OUTCOME_HEADING = re.compile(
     re.I,
 )
 _COUNT_PREFIXES = ("", "count", "counts", "n", "outcome")
+_TOTALS = ("total", "sum", "n")
 
 
 def is_counts_header(keys: list[str]) -> bool:
@@ -99,15 +100,15 @@ def _outcome_columns(table: Table) -> tuple[str, dict[int, str]]:
         raise table.header_error(
             f"two columns are headed {quoted(twice)}.", "Give each outcome one column."
         )
-    for position, column in enumerate(table.columns):
-        is_between = len(families) == 1 and min(outcomes) < position < max(outcomes)
-        is_mistyped = re.fullmatch(r"(?=.*\d)[01OolI]+", column.heading) is not None
-        if position not in outcomes and (
-            is_mistyped or (is_between and _may_be_counts(table, position))
-        ):
+    # If an outcome has no column, a neighbour with a garbled heading may be the one.
+    is_complete = len(written) == 2 ** min(max(map(len, written)), 40)
+    for position in range(max(min(outcomes) - 1, 0), min(max(outcomes) + 2, len(table.keys))):
+        column = table.columns[position]
+        is_known = any(position in family for family in families.values())
+        if not is_complete and not is_known and _may_be_counts(table, position):
             raise table.header_error(
                 f"the heading {quoted(column.heading)} stands among outcomes but is not one.",
-                "Correct it, or move the column away from the counts.",
+                "Correct it. If the column holds no counts, delete it or give every outcome a column.",
             )
     if len(outcomes) == 1:
         raise table.header_error(
@@ -119,8 +120,18 @@ def _outcome_columns(table: Table) -> tuple[str, dict[int, str]]:
 
 def _may_be_counts(table: Table, position: int) -> bool:
     key, values = table.keys[position], table.columns[position].values
-    is_known = key in headings.SHOTS + headings.RUN + headings.PREPARE + headings.SETTING
-    return not is_known and any(values) and all(text.isdecimal() for text in values if text)
+    is_known = key in (
+        *headings.SHOTS,
+        *headings.RUN,
+        *headings.PREPARE,
+        *headings.SETTING,
+        *_TOTALS,
+    )
+    return (
+        not is_known
+        and any(values)
+        and all(re.fullmatch(r"(\d[\d,]*(\.0*)?)?", text) for text in values)
+    )
 
 
 def _stack(table: Table, outcomes: dict[int, str]) -> tuple[Column, Column]:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from gatefid import limits
-from gatefid.arrays import Codes
+from gatefid.arrays import Codes, Mask
 from gatefid.errors import LimitError
 from gatefid.text.column import Column
 
@@ -32,7 +32,7 @@ def outcome_bits(column: Column, qubits: int | None) -> Codes:
     else:
         texts, qubits = _full_width(column, qubits)
         joined = "".join(texts).encode()
-    is_one = np.frombuffer(joined, np.uint8) == ord("1")
+    is_one: Mask = np.frombuffer(joined, np.uint8) == ord("1")
     return is_one.view(np.uint8).reshape(len(texts), qubits)
 
 

@@ -19,6 +19,7 @@ class Origin:
     name: str
     numbers: Ints
     place: Callable[[int], str] = "line {}".format
+    may_have_decimal_commas: bool = False
 
     def of(self, row: int) -> str:
         return self.place(int(self.numbers[row]))
@@ -57,7 +58,7 @@ class Column:
             return self.origin.error(
                 row,
                 f"the {self.heading} is missing.",
-                "Fill it in, or delete the row if it was cut short.",
+                "Fill it in, or delete the row if it is not data. Check that the file is complete.",
             )
         return self.origin.error(row, f"the {self.heading} {quoted(text)} {problem}", remedy)
 

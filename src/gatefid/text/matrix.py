@@ -34,7 +34,19 @@ def read_matrix(path: PathLike) -> Complexes:
     data = read_bytes(path)
     if is_workbook(data):
         return _values(_sheet_cells(data, name), name)
-    rows = matrix_rows(plain(decode(data, name)), name)
+    title, rows = matrix_rows(plain(decode(data, name)), name)
+    matrix = _text_values(rows, name)
+    lacks_a_row = (len(matrix) + 1) % matrix.shape[1] == 0 and matrix.shape[1] > 1
+    if lacks_a_row and title and re.search(r"\d", title[-1][1]):
+        raise DataError(
+            f"{name}, line {title[-1][0]}: {quoted(title[-1][1].strip())} is not a row of "
+            "numbers, and without it the matrix is one row short.",
+            "Correct the line, or add the missing row.",
+        )
+    return matrix
+
+
+def _text_values(rows: list[Row], name: str) -> Complexes:
     if any(";" in text for _, text in rows):
         return _values(_split(rows, lambda text: _delimited(text, ";")), name)
     readings: list[Complexes] = []
@@ -144,6 +156,7 @@ def _values(cells: _Cells, name: str) -> Complexes:
             f"{name}, line {first_line}: the row has {len(first):,} entries.",
             f"A matrix may act on at most {MAX_MATRIX_QUBITS} qubits. Give the gate as a circuit.",
         )
+    _check_parentheses(cells, name)
     parse = lru_cache(maxsize=4096)(parse_complex)
     rows = []
     for line, row in cells:
@@ -159,6 +172,19 @@ def _values(cells: _Cells, name: str) -> Complexes:
             )
         rows.append(np.array(values, np.complex128))
     return np.stack(rows)
+
+
+def _check_parentheses(cells: _Cells, name: str) -> None:
+    """A spreadsheet's accounting format writes -0.5 as (0.5), and leaves other numbers bare."""
+    enclosed = [(line, cell.strip()) for line, row in cells for cell in row if "(" in cell]
+    if len(enclosed) < sum(len(row) for _, row in cells):
+        for line, cell in enclosed:
+            if re.fullmatch(r"\(\s*\d*\.?\d+\s*\)", cell) and parse_complex(cell):
+                raise DataError(
+                    f"{name}, line {line}: the parentheses in {quoted(cell)} could stand for a "
+                    "minus sign.",
+                    "Write real entries without parentheses.",
+                )
 
 
 def _without_margins(cells: _Cells) -> _Cells:

@@ -32,21 +32,21 @@ def is_title(text: str) -> bool:
     return len(words[0]) > 2 or 2 * sum(is_number) <= len(words)
 
 
-def matrix_rows(text: str, name: str) -> list[Row]:
-    """The text of each row, with its entries not yet split."""
+def matrix_rows(text: str, name: str) -> tuple[list[Row], list[Row]]:
+    """The lines of the title, and the text of each row with its entries not yet split."""
     text = _PRECISION_MARK.sub("", text).replace("*^", "e")  # both are Mathematica's
     lines = [(line, _COMMENT.sub("", row)) for line, row in enumerate(text.split("\n"), 1)]
     lines = [(line, row) for line, row in lines if row.strip(' \t,;"')]
     for start, (line, row) in enumerate(lines):
         opening = _OPENING.match(row)
         if opening and not is_title(row[opening.end() :]):
-            return _bracketed(
-                _checked([(line, row[opening.end() :]), *lines[start + 1 :]], name), name
-            )
+            body = _checked([(line, row[opening.end() :]), *lines[start + 1 :]], name)
+            return lines[:start], _bracketed(body, name)
         if not is_title(row):
-            lines = _checked(lines[start:], name)
-            return _split_at_semicolons(lines) if len(lines) == 1 else _without_row_ends(lines)
-    return []
+            body = _checked(lines[start:], name)
+            rows = _split_at_semicolons(body) if len(body) == 1 else _without_row_ends(body)
+            return lines[:start], rows
+    return lines, []
 
 
 def _checked(lines: list[Row], name: str) -> list[Row]:

@@ -27,7 +27,8 @@ def decimals(column: Column, *, grouped: bool) -> list[Decimal]:
 
     With `grouped`, the numbers may be in the thousands, so 1,234 and 1.234 need care: they are
     decimals if the column's other values use that mark so. If not, 1,234 is a thousand and more,
-    and 1.234 is refused.
+    and 1.234 is refused. So is a column of nothing but 512,000 and the like, where commas may
+    mark decimals.
     """
     numbers: list[Decimal] = []
     marks: set[str | None] = set()
@@ -47,6 +48,7 @@ def decimals(column: Column, *, grouped: bool) -> list[Decimal]:
         number = Decimal(text.replace(",", "."))
         numbers.append(number.scaleb(-2) if is_percent else number)
     all_round = 1 < len(undecided) == len(numbers) and all(n == int(n) for n in numbers)
+    all_round &= column.origin.may_have_decimal_commas
     for value, mark in undecided:
         if mark in marks:
             continue

@@ -27,7 +27,8 @@ _DELIMITERS = ",;\t| "
 _LINES_ABOVE = 500
 _BATCH = 512
 _COMMENT = re.compile(r"#(?![A-Z/0]+[?!]|N/A|##+$)")  # spreadsheet errors such as #NAME? are data
-_RULE = re.compile(r"[-=:+]{3,}")
+_RULE = re.compile(r"[-=:+]{3,}|```")
+_TOTALS = ("total", "totals", "sum", "grand total")
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,17 +86,20 @@ def text_table(text: str, name: str, is_header: HeaderTest, wanted: str) -> Tabl
     *top, _ = (text if text.count("\n") > _LINES_ABOVE else text + "\n").split("\n", _LINES_ABOVE)
     declared = re.fullmatch(r'"?sep=(.)"?\W*', top[0], re.I)
     delimiters = (declared[1] if declared and declared[1] != '"' else "") + _DELIMITERS
-    for number, line in enumerate(top, 1):
+    for start, line in enumerate(top):
+        end = start + 1
+        if line.count('"') % 2:  # a heading may have a line break in it
+            end = next((k + 1 for k in range(end, min(end + 3, len(top))) if '"' in top[k]), end)
         for delimiter in delimiters:
-            header = _cells(line, delimiter)
+            header = _cells("\n".join(top[start:end]), delimiter)
             if len(header) > 1 and is_header([heading_key(cell) for cell in header]):
-                if _is_described_below(top[number - 1 :], is_header):
+                if _is_described_below(top[start:], is_header):
                     break
-                above = [(k, _cells(row, delimiter)) for k, row in enumerate(top[: number - 1], 1)]
-                body = "".join(text.split("\n", number)[number:])
+                above = [(k, _cells(row, delimiter)) for k, row in enumerate(top[:start], 1)]
+                body = "".join(text.split("\n", end)[end:])
                 last = 0 if text.endswith("\n") else text.count("\n") + 1
-                rows = _text_rows(body, delimiter, number, len(header), name)
-                return _table(name, (number, header), above, rows, last)
+                rows = _text_rows(body, delimiter, end, len(header), name)
+                return _table(name, (start + 1, header), above, rows, last, delimiter)
     raise _no_header(name, next((line for line in top if line.strip()), ""), wanted)
 
 
@@ -168,7 +172,7 @@ def sheet_table(data: bytes, name: str, is_header: HeaderTest, wanted: str) -> T
     # In a sheet a cell cannot slip into its neighbour's column, so notes at the side do no harm.
     width = len(lines[number - 1][1])
     body = ((line, (row + [""] * width)[:width]) for line, row in lines[number:])
-    return _table(name, lines[number - 1], lines[: number - 1], body, 0)
+    return _table(name, lines[number - 1], lines[: number - 1], body, 0, "")
 
 
 def _no_header(name: str, first: str, wanted: str) -> DataError:
@@ -176,7 +180,10 @@ def _no_header(name: str, first: str, wanted: str) -> DataError:
     return DataError(f"{name} has no header that names its columns. {found}", wanted)
 
 
-def _table(name: str, header: Line, above: list[Line], rows: Iterable[Line], last: int) -> Table:
+def _table(
+    name: str, header: Line, above: list[Line], rows: Iterable[Line], last: int, delimiter: str
+) -> Table:
+    """`last` is the number of a final line that has no line end, or 0."""
     headings = [plain(cell).strip() for cell in header[1]]
     builders = [ColumnBuilder() for _ in headings]
     numbers = [np.zeros(0, np.int64)]
@@ -191,7 +198,9 @@ def _table(name: str, header: Line, above: list[Line], rows: Iterable[Line], las
             )
         for builder, column in zip(builders, zip(*cells, strict=True), strict=True):
             builder.extend(column)
-    origin = Origin(name, np.concatenate(numbers))
+    origin = Origin(
+        name, np.concatenate(numbers), may_have_decimal_commas=delimiter not in ("", ",")
+    )
     return Table(
         [heading_key(heading) for heading in headings],
         [
@@ -216,7 +225,7 @@ def _data_rows(
     """The rows that hold data, each made as wide as the header. Fills in `short_rows`."""
     width = len(header)
     repeated = {_signature(cells) for cells in [header, *titles]}
-    starts = {cells[0].strip().lower() for cells in [header, *titles] if cells}
+    starts = {cells[0].strip().lower() for cells in [header, *titles] if cells} | {*_TOTALS}
     first_width = 0
     for line, cells in rows:
         start = cells[0].strip().lower() if len(cells) == width else ""
@@ -242,9 +251,11 @@ def _signature(cells: Sequence[str]) -> tuple[str, ...]:
 
 
 def _is_filler(cells: list[str], repeated: set[tuple[str, ...]]) -> bool:
-    """Whether a row is empty, a rule, a comment, or the header or a title over again."""
+    """Whether a row is empty, a rule, a total, a comment, or the header or a title again."""
     signature = _signature(cells)
     if signature in repeated or all(map(_RULE.fullmatch, signature)):
         return True
+    if signature[0] in _TOTALS and len(signature) < len(cells):
+        return True
     # A full row that starts with #3 may be data, with a number of the user's own in front.
-    return _COMMENT.match(cells[0]) is not None and (len(signature) < 3 or cells[0][1:2] == " ")
+    return _COMMENT.match(cells[0]) is not None and (len(signature) < 3 or cells[0][1:2] in " ")
