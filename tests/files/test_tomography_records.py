@@ -149,7 +149,8 @@ def test_hardware_records(outside_data):
 def test_one_of_several_parallel_experiments():
     parts = [one_setting(), one_setting(physical_qubits=[2, 3])]
     parts[1].set_experiment_options(basis_indices=[([0, 1], [0, 0])])
-    data = run(framework.ParallelExperiment(parts))
+    experiment = framework.ParallelExperiment(parts, flatten_results=False)
+    data = experiment.run(aer.AerSimulator(), shots=SHOTS).block_for_results()
     assert labelled(as_counts(data.child_data()[1])) == {("Z+Z-", "ZZ", "01"): SHOTS}
 
 

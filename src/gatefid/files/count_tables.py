@@ -108,7 +108,7 @@ def _outcome_columns(table: Table) -> tuple[str, dict[int, str]]:
         if not is_complete and not is_known and _may_be_counts(table, position):
             raise table.header_error(
                 f"the heading {quoted(column.heading)} stands among outcomes but is not one.",
-                "Correct it. If the column holds no counts, delete it or give every outcome a column.",
+                "Correct it, or delete the column if it holds no counts.",
             )
     if len(outcomes) == 1:
         raise table.header_error(

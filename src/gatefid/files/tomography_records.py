@@ -21,7 +21,10 @@ _USE_PAULI = (
     "Use PauliMeasurementBasis with PauliPreparationBasis or Pauli6PreparationBasis, or write "
     "the counts as a table `prepare,measure,outcome,count`."
 )
-_USE_CHILD = "Give the data of one of them: `experiment_data.child_data()[i]`."
+_USE_CHILD = (
+    "Give one of them, as `experiment_data.child_data()[i]`. An analysis with "
+    "flatten_results=False fills that list."
+)
 
 
 def is_tomography_record(item: object) -> bool:
