@@ -98,3 +98,12 @@ def outcome_places(n: int) -> Ints:
     """Where (basis, outcome) lies in a row of `outcome_table`: shape (3^n, 2^n)."""
     bases = from_digits(2 * to_digits(np.arange(3**n), n, 3), 6)
     return bases[:, None] + from_digits(to_digits(np.arange(2**n), n), 6)
+
+
+def input_vectors(prepare: Codes, bloch: Floats | None = None) -> Floats:
+    """The Pauli tables (rows, 4^n) of product inputs. `bloch` (n, 6, 4) may replace BLOCH."""
+    table = np.ones((len(prepare), 1))
+    for qubit, codes in enumerate(prepare.T):
+        own = (BLOCH if bloch is None else bloch[qubit])[codes]
+        table = (table[:, :, None] * own[:, None, :]).reshape(len(prepare), -1)
+    return table

@@ -46,6 +46,12 @@ class Target:
             return len(self.form).bit_length() - 1
         return len(self.form)
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Target) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
     @cached_property
     def digest(self) -> str:
         """A hash of the form."""
@@ -100,6 +106,13 @@ class Target:
         if len(first) == len(prepare):
             return statevector.run(self._program, input_states(prepare))
         return statevector.run(self._program, input_states(prepare[first]))[group]
+
+    @property
+    def passes(self) -> int:
+        """Roughly how many sweeps over a state vector one output takes."""
+        if isinstance(self.form, np.ndarray) or self.qubits <= _DENSE_QUBITS:
+            return self.qubits
+        return len(self._program) + 2
 
     @cached_property
     def components(self) -> tuple[Block, ...]:
