@@ -12,6 +12,9 @@ class Calibration:
     read1_given0: Floats
     read0_given1: Floats
     shots: Ints | None = None
-    """The shots behind each of a qubit's two readout rates. None takes the rates as exact."""
+    """The shots behind each of a qubit's two readout rates, or (2, n) where the two differ.
+
+    None takes the rates as exact.
+    """
     prep_error: Floats | None = None
     """The chance that a qubit starts in |1⟩."""

@@ -38,12 +38,13 @@ class Terms:
 class FixedPart:
     """Chosen settings, a term each: fidelity = constant + Σ mean score.
 
-    Scores are centred on their predicted mean, and `variance` is each term's predicted variance.
+    The scores are one table with a row a term, centred on their predicted mean. `stakes` are the
+    bets for the lower and the upper limit that suit the planned shots.
     """
 
     terms: Terms
     constant: float
-    variance: Floats
+    stakes: tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +59,11 @@ class DrawnPart:
 
     - "range": every score that could have been drawn lies in [low, high].
     - "moment": Paulis are drawn ∝ χ², so a draw's expectation has mean square at most 1.
-    - "paper": the same draws, under Chebyshev's and Hoeffding's inequalities. The second layer
-      is given `shot_error`.
+    - "paper": the same draws, under Chebyshev's and Hoeffding's inequalities. Each of the two
+      layers is allowed `layer_error`.
 
-    `variance` is the predicted variance of a draw, fixed before any was made.
+    `centre` is the predicted fidelity, and `stakes` are the bets for the lower and the upper
+    limit. Both were fixed before any draw was made.
     """
 
     terms: Terms
@@ -70,10 +72,11 @@ class DrawnPart:
     repeats: Ints
     free: int
     bound: Literal["range", "moment", "paper"]
-    variance: float = 0.0
+    centre: float = 1.0
+    stakes: tuple[float, float] = (0.0, 0.0)
     low: float = 0.0
     high: float = 0.0
-    shot_error: float = 0.0
+    layer_error: float = 0.0
 
     @property
     def draws(self) -> int:

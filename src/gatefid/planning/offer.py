@@ -1,0 +1,85 @@
+"""What a design is asked for, and what it offers in return."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gatefid.experiment.scores import Part
+from gatefid.experiment.settings import Settings
+from gatefid.planning.inputs import Inputs
+from gatefid.quantum.fidelity import floor
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The aim for one fidelity, in its own units: a half-width, or else a budget of shots.
+
+    `noise` is the strength of the depolarizing channel that has the expected fidelity. It shapes
+    the design and its predictions, and never the bias or the guarantee.
+    """
+
+    epsilon: float | None
+    budget: int | None
+    max_circuits: int | None
+    delta: float
+    noise: float
+
+
+def depolarizing_strength(average_fidelity: float, qubits: int) -> float:
+    """The p of ρ → (1 − p)ρ + p·I/d at this average fidelity."""
+    return min((1 - average_fidelity) / (1 - floor(qubits)), 1.0)
+
+
+def expected_value(inputs: Inputs, noise: float) -> float:
+    """The fidelity that `inputs` give under depolarizing noise."""
+    return 1 - noise * (1 - inputs.identity_chance)
+
+
+def design_noise(goal: Goal) -> float:
+    """The noise that scores are tuned for: that at the lower limit, which the data must exclude."""
+    return min(max(goal.noise + min(goal.epsilon or goal.noise, 0.05), 1e-4), 1.0)
+
+
+class Order(NamedTuple):
+    """A call to build a design at `scale` times its offered size, within `budget` shots."""
+
+    scale: float
+    budget: int | None
+    rng: np.random.Generator
+    executor: Executor | None
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A design at a definite size, before any of its random draws.
+
+    Attributes:
+        shots: The expected total.
+        circuits: The expected number. `most_circuits` cannot be passed.
+        rows: The rows of draws or settings that it must hold in memory.
+        least_shots: The smallest complete round.
+        pool: How many circuits any number of rounds can use.
+        circuits_a_draw: The most that one draw can add.
+        seconds: Roughly the time that building takes.
+    """
+
+    design: str
+    shots: float
+    circuits: float
+    most_circuits: float
+    half_width: float
+    draws: int | None
+    rows: float
+    build: Callable[[Order], tuple[Settings, Part]]
+    least_shots: int = 1
+    seconds: float = 0.0
+    pool: float = np.inf
+    circuits_a_draw: float = 1.0
+
+
+def expected_distinct(draws: float, choices: float) -> float:
+    """How many of `choices` equally likely things turn up in `draws` draws."""
+    return draws if choices > 1e6 * draws else float(-choices * np.expm1(-draws / choices))

@@ -1,0 +1,149 @@
+"""The user's choices for a plan, checked."""
+
+import math
+import numbers
+import secrets
+from dataclasses import dataclass
+from typing import Literal
+
+from gatefid.errors import OptionError
+from gatefid.experiment.plan import Estimator, Protocol
+from gatefid.limits import MAX_SHOTS
+
+DEFAULT_EPSILON = 0.01
+
+_PROTOCOLS: dict[str, Protocol | Literal["auto"]] = {
+    "auto": "auto",
+    "choi": "choi",
+    "a": "choi",
+    "two-design": "two-design",
+    "2-design": "two-design",
+    "b": "two-design",
+    "classical": "classical",
+    "c": "classical",
+}
+_ESTIMATORS: dict[str, Estimator] = {"tuned": "tuned", "textbook": "textbook"}
+
+
+@dataclass(frozen=True)
+class Options:
+    """`epsilon` is None only where `shots` alone sizes the plan."""
+
+    protocol: Protocol | Literal["auto"]
+    estimator: Estimator
+    epsilon: float | None
+    delta: float
+    shots: int | None
+    max_circuits: int | None
+    expected_fidelity: float
+    bases: tuple[str, str]
+    reserved_circuits: int = 0
+    """Circuits that count towards `max_circuits` but are not the design's."""
+
+
+def checked_options(
+    qubits: int,
+    *,
+    protocol: str = "auto",
+    estimator: str = "tuned",
+    epsilon: float | None = None,
+    delta: float = 0.05,
+    shots: int | None = None,
+    max_circuits: int | None = None,
+    expected_fidelity: float = 0.99,
+    bases: str | tuple[str, str] | None = None,
+) -> Options:
+    """Options in their canonical spelling, or an error that names the one at fault."""
+    named = _PROTOCOLS.get(str(protocol).strip().lower().replace("_", "-"))
+    if named is None:
+        raise OptionError(
+            f"There is no protocol called {protocol!r}.",
+            "Use auto, choi (A), two-design (B) or classical (C).",
+        )
+    if (kind := _ESTIMATORS.get(str(estimator).strip().lower())) is None:
+        raise OptionError(f"There is no estimator called {estimator!r}.", "Use tuned or textbook.")
+    if bases is not None and named != "classical":
+        raise OptionError(
+            "Input bases can be chosen only in the classical protocol.",
+            "Set the protocol to classical, or leave bases out.",
+        )
+    if epsilon is None and shots is None:
+        epsilon = DEFAULT_EPSILON
+    if epsilon is not None and (epsilon := fraction("epsilon", epsilon, 0.01)) < 1e-7:
+        raise OptionError(f"epsilon is {epsilon:g}, past any device's reach.", "Use 1e-7 or more.")
+    return Options(
+        named,
+        kind,
+        epsilon,
+        checked_delta(delta),
+        whole("shots", shots),
+        whole("max_circuits", max_circuits),
+        fraction("expected_fidelity", expected_fidelity, 0.99, closed=True),
+        checked_bases(bases, qubits),
+    )
+
+
+def checked_delta(delta: float) -> float:
+    """The chance of a miss."""
+    if (delta := fraction("delta", delta, 0.05)) < 1e-30:
+        raise OptionError(f"delta is {delta:g}, which is too small.", "Use 1e-30 or more.")
+    return delta
+
+
+def fraction(name: str, value: object, example: float, *, closed: bool = False) -> float:
+    """A number strictly between 0 and 1, or if `closed` from 0 to 1."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        if 0 < number < 1 or (closed and number in (0, 1)):
+            return number
+    raise OptionError(
+        f"{name} is {value!r}, but must be a number {'from 0 to' if closed else 'between 0 and'} 1.",
+        f"Give a fraction such as {example}, not a percentage.",
+    )
+
+
+def whole(name: str, value: object) -> int | None:
+    """A positive whole number (1e6 is one), or None."""
+    if value is None:
+        return None
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        if 1 <= value <= MAX_SHOTS and value == math.floor(value):  # type: ignore[operator]
+            return math.floor(value)
+    raise OptionError(
+        f"{name} is {value!r}, which is out of range.",
+        f"Give a whole number from 1 to {MAX_SHOTS:.0e}.",
+    )
+
+
+def checked_seed(seed: object) -> int:
+    """The seed, or a fresh one that results can report."""
+    if seed is None:
+        return secrets.randbits(32)
+    if (
+        isinstance(seed, numbers.Integral)
+        and not isinstance(seed, bool)
+        and 0 <= int(seed) < 2**128
+    ):
+        return int(seed)
+    raise OptionError(f"The seed is {seed!r}.", "Give a whole number from 0 to 2^128 − 1.")
+
+
+def checked_bases(bases: str | tuple[str, str] | None, qubits: int) -> tuple[str, str]:
+    """Two mutually unbiased product bases, from "ZX/XZ" or a pair. One letter serves all qubits."""
+    if bases is None:
+        bases = "Z/X"
+    given = bases.replace(",", "/").split("/") if isinstance(bases, str) else bases
+    names = [str(name).strip().upper() for name in given]
+    names = [name * qubits if len(name) == 1 else name for name in names]
+    if len(names) != 2 or any(len(name) != qubits or set(name) - set("XYZ") for name in names):
+        raise OptionError(
+            f"The bases {bases!r} are not two words of {qubits} letters from X, Y and Z.",
+            "Write them like ZX/XZ, with a letter for each qubit.",
+        )
+    for qubit, (first, second) in enumerate(zip(*names, strict=True)):
+        if first == second:
+            raise OptionError(
+                f"Both bases are {first} on qubit {qubit}, so they are not mutually unbiased.",
+                "Give two different letters for every qubit.",
+            )
+    return names[0], names[1]

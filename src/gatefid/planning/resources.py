@@ -1,0 +1,159 @@
+"""What each protocol would cost: the paper's Tables I and II, in numbers."""
+
+import math
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+import stim
+
+from gatefid.errors import LimitError
+from gatefid.experiment.plan import Estimator, Protocol
+from gatefid.parallel import serial_blas
+from gatefid.planning import choice, textbook
+from gatefid.planning.inputs import Inputs
+from gatefid.planning.options import DEFAULT_EPSILON, Options
+from gatefid.planning.pauli_draws import Spectrum
+from gatefid.targets.load import load_target
+from gatefid.targets.target import Target
+
+PROTOCOLS: tuple[Protocol, ...] = ("choi", "two-design", "classical")
+
+_TRADES = {
+    "choi": "If bounds will do, classical needs far fewer inputs.",
+    "two-design": "It gives a value but needs entangled inputs; classical takes product inputs but "
+    "gives only bounds.",
+}
+
+_SAMPLE_QUBITS = 10
+_EXACT_QUBITS = 200
+"""Past this width the rounding in N_l is left out, as 1/χ² outgrows floating point."""
+
+
+@dataclass(frozen=True)
+class Cost:
+    """One protocol under one estimator. A count is None where it cannot be had.
+
+    Attributes:
+        gates: "general" or "clifford".
+        inputs: The input states that the protocol may call for.
+        settings: Inputs times the Paulis that may be measured on each.
+        draws: Random draws, or None for a solved design.
+        shots: The expected total.
+    """
+
+    protocol: Protocol
+    estimator: Estimator
+    gates: str
+    inputs: int
+    settings: int
+    draws: int | None
+    shots: int | None
+    circuits: int | None
+
+
+@dataclass(frozen=True)
+class Resources:
+    """The costs for one gate, or with `target` None for gates of a width.
+
+    Tomography has 4^n inputs and 3^n bases. Its shots are those that fix each setting's expectation
+    values to ±epsilon by Hoeffding's inequality.
+    """
+
+    target: str | None
+    qubits: int
+    epsilon: float
+    delta: float
+    costs: tuple[Cost, ...]
+    tomography_settings: int
+    tomography_shots: int
+    recommendation: Protocol | None
+    reason: str
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes as plain values, as `--json` prints them."""
+        return {**asdict(self), "costs": [asdict(cost) for cost in self.costs]}
+
+
+def _cost(protocol: Protocol, estimator: Estimator, n: int, clifford: bool) -> Cost:
+    inputs = Inputs(protocol, n).size * (2 if protocol == "classical" else 1)
+    gates, paulis = ("clifford", 2**n) if clifford else ("general", 4**n)
+    return Cost(protocol, estimator, gates, inputs, inputs * paulis, None, None, None)
+
+
+def generic_cost(protocol: Protocol, n: int, clifford: bool, epsilon: float, delta: float) -> Cost:
+    """The paper's estimator on a Clifford gate, or on one whose χ are all equal in size."""
+    inputs, parts = Inputs(protocol, n), 2 if protocol == "classical" else 1
+    epsilon, delta = epsilon / inputs.scale, delta / parts
+    draws = textbook.draws_needed(epsilon, delta)
+    inverse_square = 1 if clifford else 4**n + 1 if inputs.is_choi else 2**n + 1
+    if n <= _EXACT_QUBITS:
+        size, chance = np.array([inverse_square**-0.5]), np.array([1 - inputs.identity_chance])
+        shots = round(textbook.expected_shots(Spectrum(size, chance, math.inf), epsilon, delta))
+    else:
+        shots = max(draws, round(draws * textbook.unit_shots(epsilon, delta)) * inverse_square)
+    cost = _cost(protocol, "textbook", n, clifford)
+    return replace(cost, draws=parts * draws, shots=parts * shots)
+
+
+def gate_resources(target: Target, options: Options) -> Resources:
+    """Predicted costs for this gate, under both estimators."""
+    n, clifford = target.qubits, target.tableau is not None
+    estimators: tuple[Estimator, ...] = ("textbook", "tuned")
+    costs = []
+    with serial_blas():
+        for protocol, estimator in product(PROTOCOLS, estimators):
+            cost = _cost(protocol, estimator, n, clifford)
+            with suppress(LimitError):
+                found = choice.predict(target, protocol, replace(options, estimator=estimator))
+                shots, circuits = round(found.shots), round(found.circuits)
+                cost = replace(cost, draws=found.draws, shots=shots, circuits=circuits)
+            costs.append(cost)
+        try:
+            best = choice.choose(target, options)
+            recommendation, reason = best.protocol, f"{best.reason}. {_TRADES[best.protocol]}"
+        except LimitError as error:
+            recommendation, reason = None, str(error)
+    return _table(target.name, n, options, costs, recommendation, reason)
+
+
+def width_resources(n: int, options: Options) -> Resources:
+    """The paper's costs for general and for Clifford gates, and `tuned` on a random gate of each."""
+    epsilon = options.epsilon or DEFAULT_EPSILON
+    costs = []
+    for clifford, protocol in product((False, True), PROTOCOLS):
+        costs.append(generic_cost(protocol, n, clifford, epsilon, options.delta))
+        cost = _cost(protocol, "tuned", n, clifford)
+        if clifford or n <= _SAMPLE_QUBITS:
+            with suppress(LimitError), serial_blas():
+                sample = Target("", stim.Tableau(n)) if clifford else load_target(f"haar:{n}:1")
+                found = choice.predict(sample, protocol, options)
+                shots, circuits = round(found.shots), round(found.circuits)
+                cost = replace(cost, draws=found.draws, shots=shots, circuits=circuits)
+        costs.append(cost)
+    if n <= 5:
+        return _table(
+            None, n, options, costs, "choi", f"it is affordable at this width. {_TRADES['choi']}"
+        )
+    reason = (
+        "on a general gate it needs 2^n times fewer shots than choi, which stays best for Clifford "
+        f"gates and layers of small ones. {_TRADES['two-design']}"
+    )
+    return _table(None, n, options, costs, "two-design", reason)
+
+
+def _table(
+    name: str | None,
+    n: int,
+    options: Options,
+    costs: list[Cost],
+    protocol: Protocol | None,
+    reason: str,
+) -> Resources:
+    epsilon = options.epsilon or DEFAULT_EPSILON
+    each = math.ceil(2 * math.log(2 / options.delta) / epsilon**2)
+    return Resources(
+        name, n, epsilon, options.delta, tuple(costs), 12**n, each * 12**n, protocol, reason
+    )
