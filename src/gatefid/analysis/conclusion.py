@@ -1,0 +1,211 @@
+"""From counts to a Result, with what it assumes and what to beware of."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gatefid.analysis.correction import measured_calibration
+from gatefid.analysis.fit import Fit
+from gatefid.analysis.order import order_warning
+from gatefid.analysis.result import Result, Round
+from gatefid.arrays import distinct_rows
+from gatefid.errors import DataError
+from gatefid.experiment.calibration import Calibration
+from gatefid.experiment.counts import Counts
+from gatefid.experiment.plan import Plan
+from gatefid.experiment.scores import FixedPart
+from gatefid.experiment.settings import Settings
+from gatefid.quantum.fidelity import process_from_average
+
+_LISTED = 8
+_SUSPECT_BELOW = 0.95
+
+_ALWAYS = (
+    "Shots are independent, the gate keeps the qubits in the computational space, and any drift "
+    "is unrelated to the order of the settings."
+)
+_UNCORRECTED = (
+    "This result includes state-preparation and readout errors, which are often larger than the "
+    "gate's own. Correct them with --calibration or --calibrate, or see their floor with --reference."
+)
+_PREP_ASSUMPTIONS = {
+    "none": "Initial states and the pulses that prepare and measure are taken as flawless.",
+    "exactly": "Initial-state errors are corrected, their rates taken as exact. The pulses that "
+    "prepare and measure are taken as flawless.",
+    "rescaling": "Initial-state errors are corrected by rescaling, their rates taken as exact. The "
+    "bias that remains, at most about prep_error times the gate error, is in the interval.",
+    "uncorrected": "The circuits that prepare the inputs are taken as flawless.",
+}
+
+
+def checked_round(plan: Plan, counts: Counts) -> Round:
+    """Refuse counts that are not this plan's, or that leave a setting out."""
+    if counts.plan_id not in (None, plan.id):
+        raise DataError(
+            f"These counts are of plan {counts.plan_id}, not of plan {plan.id}.",
+            "Give the plan that they were taken for.",
+        )
+    if counts.qubits != plan.qubits or counts.setting.max(initial=0) >= plan.circuits:
+        raise DataError(
+            f"These counts do not fit plan {plan.id}, which has {plan.circuits} settings on "
+            f"{plan.qubits} qubits.",
+            "Give the plan that they were taken for.",
+        )
+    counts = counts.merged()
+    missing = np.flatnonzero(counts.shots_by_setting(plan.circuits) == 0)
+    if len(missing):
+        names = ", ".join(plan.setting_id(number) for number in missing[:_LISTED].tolist())
+        more = f" and {len(missing) - _LISTED:,} more" if len(missing) > _LISTED else ""
+        raise DataError(
+            f"{len(missing):,} of the {plan.circuits:,} settings are missing from the counts, and "
+            f"an estimate without them would be biased: {names}{more}.",
+            "Run only those: `gatefid export PLAN --missing COUNTS -o rest.csv` lists them all, "
+            "and `gatefid run PLAN -o COUNTS` takes them on a device.",
+        )
+    return Round(plan, counts)
+
+
+def calibration_for(rounds: Sequence[Round], given: Calibration | None) -> Calibration | None:
+    """The given calibration, or else the one that the first round measured."""
+    return given or measured_calibration(*rounds[0])
+
+
+def distinct_circuits(rounds: Sequence[Round]) -> int:
+    """The circuits that all the rounds use together."""
+    if len(rounds) == 1:
+        return rounds[0].plan.circuits
+    every = Settings.join([each.plan.settings for each in rounds])
+    return len(distinct_rows(every.prepare, every.measure, every.gated.astype(np.uint8))[0])
+
+
+def conclude(
+    rounds: Sequence[Round],
+    calibration: Calibration | None,
+    threshold: float | None,
+    fit: Fit | None = None,
+) -> Result:
+    """The result of complete rounds. `fit` spares fitting them again."""
+    fit = fit or Fit(rounds, calibration)
+    result = _numbers(rounds, fit, threshold)
+    raw = None if calibration is None else _numbers(rounds, Fit(rounds), None)
+    plan, counts = rounds[0]
+    warnings = [*plan.warnings, *(text for each in rounds for text in each.counts.warnings)]
+    assumptions = [_ALWAYS]
+    if calibration is not None:
+        assumptions += _calibration_assumptions(calibration, fit)
+    elif not all(each.counts.simulated for each in rounds):
+        warnings.append(_UNCORRECTED)
+    if fit.prep == "uncorrected":
+        warnings.append(
+            "Initial-state errors cannot be corrected under entangled inputs, so prep_error is "
+            "not used and the result still includes them. Readout is corrected."
+        )
+    if plan.protocol == "two-design" and plan.qubits > 1 and not counts.simulated:
+        assumptions.append(
+            "Errors of the circuits that prepare entangled inputs count as the gate's."
+        )
+    if min(fit.estimates) < _SUSPECT_BELOW and (suspicion := order_warning(plan, counts)):
+        warnings.append(suspicion)
+    if _is_significantly_above_one(fit):
+        warnings.append(
+            "The estimate lies significantly above 1, which no gate can give. A calibration that "
+            "overstates the errors, or discarded shots, would explain it. Do not trust the interval."
+        )
+    if result.epsilon is not None and result.half_width > result.epsilon * (1 + 1e-6):
+        warnings.append(_too_wide(result, plan))
+    return replace(
+        result,
+        raw=raw,
+        warnings=tuple(dict.fromkeys(warnings)),
+        assumptions=tuple(assumptions),
+        _data=tuple(rounds),
+        _calibration=calibration,
+    )
+
+
+def _numbers(rounds: Sequence[Round], fit: Fit, threshold: float | None) -> Result:
+    plan = rounds[0].plan
+    classical = plan.protocol == "classical"
+    estimates, intervals, interval = fit.estimates, fit.intervals(), fit.interval()
+    half_width = max(high - low for low, high in intervals) / 2
+    more_shots = None
+    if plan.epsilon is not None and half_width > plan.epsilon * (1 + 1e-6):
+        gated = sum(int(c.count[p.settings.gated[c.setting]].sum()) for p, c in rounds)
+        growth = fit.growth(plan.epsilon)
+        more_shots = None if growth is None else math.ceil(gated * (growth - 1))
+    return Result(
+        average_fidelity=None if classical else estimates[0],
+        process_fidelity=None if classical else process_from_average(estimates[0], plan.qubits),
+        stderr=None if classical else fit.stderrs[0],
+        interval=interval,
+        confidence=1 - plan.delta,
+        classical_fidelities=(estimates[0], estimates[1]) if classical else None,
+        protocol=plan.protocol,
+        estimator=plan.estimator,
+        qubits=plan.qubits,
+        shots=sum(each.counts.shots for each in rounds),
+        circuits=distinct_circuits(rounds),
+        seed=plan.seed,
+        warnings=(),
+        assumptions=(),
+        target=plan.gate.target.name,
+        design=plan.design,
+        plan_id=plan.id,
+        rounds=len(rounds),
+        epsilon=plan.epsilon,
+        half_width=half_width,
+        more_shots=more_shots,
+        classical_intervals=(intervals[0], intervals[1]) if classical else None,
+        bases=plan.bases,
+        reason=plan.reason,
+        threshold=threshold,
+        verdict=None
+        if threshold is None
+        else (
+            "proved"
+            if interval[0] >= threshold
+            else "disproved"
+            if interval[1] < threshold
+            else "open"
+        ),
+    )
+
+
+def _is_significantly_above_one(fit: Fit) -> bool:
+    return any(
+        value > 1 + 1e-9 and (low >= 1 or (error > 0 and value > 1 + 4 * error + (1 - low) / 4))
+        for value, error, (low, _) in zip(fit.estimates, fit.stderrs, fit.intervals(), strict=True)
+    )
+
+
+def _calibration_assumptions(calibration: Calibration, fit: Fit) -> list[str]:
+    rates = (
+        "The calibration gives no shots, so its rates are taken as exact."
+        if calibration.shots is None
+        else "The calibration's statistical error is in the interval."
+    )
+    return [
+        "The correction assumes that each qubit is misread independently of the others, at the "
+        "calibrated rates, and that those rates are of the readout alone: initial-state errors "
+        "that they absorbed are corrected as if they came after the gate.",
+        rates,
+        _PREP_ASSUMPTIONS[fit.prep],
+    ]
+
+
+def _too_wide(result: Result, plan: Plan) -> str:
+    said = (
+        f"The half-width is {result.half_width:.2g}, wider than the epsilon of {result.epsilon:g}."
+    )
+    if result.more_shots is None:
+        return f"{said} More shots of the gate alone would not do: the calibration needs more."
+    how = (
+        "run the plan again and add the counts"
+        if all(isinstance(part, FixedPart) for part in plan.parts)
+        else "they need fresh draws, so make a larger plan"
+    )
+    return (
+        f"{said} About {result.more_shots:,} more shots would do ({how}, or let `estimate` go on)."
+    )

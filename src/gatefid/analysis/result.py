@@ -1,0 +1,80 @@
+"""What an analysis found."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, NamedTuple
+
+from gatefid.experiment.calibration import Calibration
+from gatefid.experiment.counts import Counts
+from gatefid.experiment.plan import Estimator, Plan, Protocol
+
+Interval = tuple[float, float]
+
+
+class Round(NamedTuple):
+    """A plan and its merged, complete counts."""
+
+    plan: Plan
+    counts: Counts
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A gate's fidelity, with its certified interval.
+
+    Attributes:
+        average_fidelity: The estimate of F_av. It is unbiased, so it may pass 1. None in
+            `classical`, as are `process_fidelity` and `stderr`.
+        stderr: The standard error of `average_fidelity`. It carries no guarantee.
+        interval: Holds F_av with probability at least `confidence`, whatever the channel.
+        classical_fidelities: F_1 and F_2 for the input `bases`, within `classical_intervals`.
+        half_width: Half the interval's width; in `classical`, that of the wider F_j.
+        more_shots: About how many further shots would bring `half_width` down to `epsilon`.
+        verdict: Whether the interval shows F_av ≥ `threshold`.
+        exact: The true F_av, where the device is a built-in simulation.
+        raw: The uncorrected result, where a calibration was applied.
+        reference: The result for the identity, where one was run.
+        reason: Why `auto` took this protocol.
+    """
+
+    average_fidelity: float | None
+    process_fidelity: float | None
+    stderr: float | None
+    interval: Interval
+    confidence: float
+    classical_fidelities: tuple[float, float] | None
+    protocol: Protocol
+    estimator: Estimator
+    qubits: int
+    shots: int
+    circuits: int
+    seed: int | None
+    warnings: tuple[str, ...]
+    assumptions: tuple[str, ...]
+    target: str
+    design: str
+    plan_id: str
+    rounds: int
+    epsilon: float | None
+    half_width: float
+    more_shots: int | None
+    classical_intervals: tuple[Interval, Interval] | None
+    bases: tuple[str, str] | None
+    reason: str | None
+    threshold: float | None = None
+    verdict: Literal["proved", "disproved", "open"] | None = None
+    exact: float | None = None
+    raw: "Result | None" = None
+    reference: "Result | None" = None
+    _data: tuple[Round, ...] = field(default=(), repr=False, compare=False)
+    _calibration: Calibration | None = field(default=None, repr=False, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes as plain values, as `--json` prints them."""
+        names = [each.name for each in fields(self) if not each.name.startswith("_")]
+        return {name: _plain(getattr(self, name)) for name in names}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Result):
+        return value.to_dict()
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value

@@ -1,0 +1,108 @@
+"""Score the outcomes that occurred."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gatefid.arrays import Codes, Floats, Ints, from_digits, ranges, slices
+from gatefid.experiment.counts import Counts
+from gatefid.experiment.plan import Plan
+from gatefid.experiment.scores import Terms
+from gatefid.parallel import run_tasks
+from gatefid.quantum.overlap import overlap_scores
+from gatefid.quantum.statevector import ideal_probabilities
+from gatefid.quantum.tensors import along_axes
+from gatefid.targets.target import Target
+
+_AMPLITUDES_A_TASK = 1 << 20
+
+
+class Scored(NamedTuple):
+    """A row for each term and each outcome of its setting, term by term."""
+
+    term: Ints
+    count: Ints
+    score: Floats
+
+
+class Summary(NamedTuple):
+    """For each term, over the shots of its setting. `variance` divides by `shots`."""
+
+    shots: Floats
+    mean: Floats
+    variance: Floats
+    least: Floats
+    greatest: Floats
+
+    @property
+    def variance_of_mean(self) -> Floats:
+        return self.variance / np.maximum(self.shots - 1, 1)
+
+
+def score(plan: Plan, terms: Terms, counts: Counts, maps: Floats | None = None) -> Scored:
+    """Score merged `counts`, which must have shots for every term.
+
+    `maps` (n, 2, 2) turn a qubit's scores by true bit into scores by reported bit.
+    """
+    lengths = np.bincount(counts.setting, minlength=plan.circuits)
+    starts = np.cumsum(lengths) - lengths
+    rows = ranges(starts[terms.setting], lengths[terms.setting])
+    term = np.repeat(np.arange(len(terms.setting)), lengths[terms.setting])
+    if terms.overlap:
+        return Scored(term, counts.count[rows], _overlaps(plan, counts, maps)[rows])
+    values = terms.weight[term]
+    in_parity = np.ones(plan.qubits, bool)
+    for factor in terms.factors:
+        qubits = list(factor.qubits)
+        table = factor.table if maps is None else along_axes(factor.table, list(maps[qubits]))
+        values = values * table[factor.row[term], from_digits(counts.outcome[:, qubits])[rows]]
+        in_parity[qubits] = False
+    if in_parity.any():
+        used = (plan.settings.measure[counts.setting] > 0) & in_parity
+        values = values * _parities(counts.outcome, used, maps)[rows]
+    return Scored(term, counts.count[rows], values)
+
+
+def signs_by_bit(maps: Floats) -> Floats:
+    """The unbiased stand-ins (n, 2) for +1 and −1, by reported bit."""
+    return maps @ np.array([1.0, -1.0])
+
+
+def _parities(outcome: Codes, used: np.ndarray, maps: Floats | None) -> Floats:
+    if maps is None:
+        signs: Floats = 1.0 - 2.0 * np.bitwise_xor.reduce(outcome & used, axis=1)
+        return signs
+    product = np.ones(len(outcome))
+    for qubit, values in enumerate(signs_by_bit(maps)):
+        product *= np.where(used[:, qubit], values[outcome[:, qubit]], 1)
+    return product
+
+
+def _overlaps(plan: Plan, counts: Counts, maps: Floats | None) -> Floats:
+    settings, outcome = plan.settings, from_digits(counts.outcome)
+    tasks = []
+    for chunk in slices(plan.circuits, _AMPLITUDES_A_TASK >> plan.qubits):
+        rows = slice(*np.searchsorted(counts.setting, [chunk.start, chunk.stop]))
+        cells = (counts.setting[rows] - chunk.start, outcome[rows])
+        tasks.append(
+            (plan.gate.target, settings.prepare[chunk], settings.measure[chunk], cells, maps)
+        )
+    return np.concatenate(list(run_tasks(_overlap_task, tasks, None, "Scoring")))
+
+
+def _overlap_task(
+    target: Target, prepare: Codes, measure: Codes, cells: tuple[Ints, Ints], maps: Floats | None
+) -> Floats:
+    table = overlap_scores(ideal_probabilities(target.outputs(prepare), measure))
+    return (table if maps is None else along_axes(table, list(maps)))[cells]
+
+
+def summarise(scored: Scored) -> Summary:
+    """Each term's sample statistics."""
+    starts = np.flatnonzero(np.diff(scored.term, prepend=-1))
+    count = scored.count.astype(float)
+    shots = np.add.reduceat(count, starts)
+    mean = np.add.reduceat(count * scored.score, starts) / shots
+    squares = np.add.reduceat(count * (scored.score - mean[scored.term]) ** 2, starts)
+    least = np.minimum.reduceat(scored.score, starts)
+    return Summary(shots, mean, squares / shots, least, np.maximum.reduceat(scored.score, starts))
