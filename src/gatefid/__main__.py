@@ -1,0 +1,5 @@
+"""`python -m gatefid`."""
+
+from gatefid.cli.main import main
+
+main()

@@ -1,0 +1,46 @@
+"""`gatefid analyze`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import gatefid
+from gatefid.cli import options as o
+from gatefid.cli.output import check_writable, print_result
+
+
+def analyze(
+    counts: Annotated[Path, Argument(help="CSV, XLSX or JSON.", show_default=False)],
+    plan: Annotated[Path | None, Option(help="The plan that was run.")] = None,
+    target: Annotated[str | None, Option(help="The ideal gate, for data without a plan.")] = None,
+    calibration: o.Calibration = None,
+    bit_order: o.BitOrder = "big",
+    qubit_order: o.QubitOrder = "big",
+    delta: Annotated[
+        float | None,
+        Option(help="The chance that the interval may miss.", show_default="the plan's, or 0.05"),
+    ] = None,
+    expected_fidelity: Annotated[
+        float | None,
+        Option(help="With --target, a guess made before seeing the data.", show_default="0.99"),
+    ] = None,
+    threshold: o.Threshold = None,
+    report: o.Report = None,
+    overwrite: o.Overwrite = False,
+    as_json: o.Json = False,
+) -> None:
+    """Turn counts into a fidelity and its certified interval."""
+    check_writable(report, overwrite)
+    result = gatefid.analyze(
+        counts,
+        plan=plan,
+        target=target,
+        calibration=calibration,
+        delta=delta,
+        threshold=threshold,
+        expected_fidelity=expected_fidelity,
+        bit_order=bit_order,
+        qubit_order=qubit_order,
+    )
+    print_result(result, as_json, report, overwrite)

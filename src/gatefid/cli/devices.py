@@ -1,0 +1,81 @@
+"""The device and the executor that the flags name."""
+
+import sys
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+from gatefid.devices.base import Device
+from gatefid.errors import OptionError
+
+
+def choose_device(
+    noise: list[str] | None,
+    actual: str | None,
+    name: str | None,
+    qubits: str | None,
+    yes: bool,
+    qubit_order: str = "big",
+) -> Device:
+    """A named device, or else a built-in simulation."""
+    if name is not None:
+        if noise or actual:
+            raise OptionError(
+                "--noise and --actual describe the built-in simulator, not a --device.",
+                "Leave out one or the other.",
+            )
+        from gatefid.devices.named import named_device
+
+        return named_device(name, qubits=_physical(qubits), confirm=_announce if yes else _ask)
+    if qubits is not None:
+        raise OptionError("--qubits picks the qubits of a --device.", "Name one, or leave it out.")
+    from gatefid.devices import Channel, Simulator
+
+    if actual is not None:
+        return Channel(actual, noise or (), qubit_order=qubit_order)
+    return Simulator(noise or ())
+
+
+def _physical(qubits: str | None) -> list[int] | None:
+    try:
+        return None if qubits is None else [int(qubit) for qubit in qubits.strip("[]").split(",")]
+    except ValueError:
+        raise OptionError(f"--qubits is {qubits!r}.", "Write whole numbers, such as 3,2.") from None
+
+
+def _announce(shots: int, circuits: int, jobs: int) -> bool:
+    print(
+        f"To paid hardware: {shots:,} shots, {circuits:,} circuits, {jobs:,} jobs.", file=sys.stderr
+    )
+    return True
+
+
+def _ask(shots: int, circuits: int, jobs: int) -> bool:
+    _announce(shots, circuits, jobs)
+    print("Send them? [y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+@contextmanager
+def scheduler_executor(address: str | None) -> Iterator[Executor | None]:
+    """The executor of a Dask scheduler, or None for the local cores."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise OptionError(
+            "--scheduler needs Dask.", 'Run pip install "dask[distributed]".'
+        ) from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise OptionError(
+            f"There is no Dask scheduler at {address}: {error}.",
+            "Start one with `dask scheduler`, and give the address that it prints.",
+        ) from None
+    with client:
+        if not client.nthreads():
+            print(f"Waiting for a worker: start one with `dask worker {address}`.", file=sys.stderr)
+        yield client.get_executor(pure=False)

@@ -1,0 +1,114 @@
+"""Turn counts into a result."""
+
+import os
+from dataclasses import replace
+
+from gatefid.analysis import existing
+from gatefid.analysis.conclusion import calibration_for, checked_round, conclude
+from gatefid.analysis.result import Round
+from gatefid.errors import DataError, OptionError
+from gatefid.experiment.plan import Plan
+from gatefid.experiment.settings import Settings
+from gatefid.files.calibration_file import load_calibration
+from gatefid.files.counts_input import as_counts
+from gatefid.parallel import serial_blas
+from gatefid.planning.options import checked_delta, fraction
+from gatefid.report.display import Result, displayed
+from gatefid.targets.load import load_target
+
+
+def analyze(
+    counts: object,
+    *,
+    plan: Plan | str | os.PathLike[str] | None = None,
+    target: object = None,
+    calibration: object = None,
+    delta: float | None = None,
+    threshold: float | None = None,
+    expected_fidelity: float | None = None,
+    bit_order: str = "big",
+    qubit_order: str = "big",
+) -> Result:
+    """Estimate the fidelity from counts, with a certified interval.
+
+    Args:
+        counts: Counts, a file, Qiskit count dictionaries, or qiskit-experiments tomography data.
+        plan: The plan that was run, or its file.
+        target: Instead of `plan`, the ideal gate of data that was taken without one.
+        calibration: A file of readout and initial-state errors to correct.
+        delta: The chance that the interval may miss: by default the plan's, or else 0.05.
+        threshold: Say whether the interval proves that F_av is at least this.
+        expected_fidelity: With `target`, a guess at F_av (0.99) that tunes the scores. For the
+            guarantee to hold it must not come from these counts.
+        bit_order: "little" if outcomes have qubit 0 on the right, as Qiskit's do.
+        qubit_order: "little" if a plain matrix has qubit 0 as its least significant bit.
+    """
+    if (plan is None) == (target is None):
+        raise OptionError(
+            "Analysis needs a plan or a target, and not both.",
+            "Give the plan that was run, or the target of data that was taken without one.",
+        )
+    threshold = checked_threshold(threshold)
+    with serial_blas():
+        if plan is None:
+            data = _without_plan(counts, target, delta, expected_fidelity, bit_order, qubit_order)
+        else:
+            if expected_fidelity is not None:
+                raise OptionError(
+                    "A plan's expected fidelity is fixed when it is made.", "Leave it out here."
+                )
+            made = as_plan(plan)
+            if delta is not None:
+                made = replace(made, delta=checked_delta(delta))
+            data = checked_round(made, as_counts(counts, made, bit_order=bit_order))
+        given = None if calibration is None else load_calibration(calibration, data.plan.qubits)
+        return displayed(conclude([data], calibration_for([data], given), threshold))
+
+
+def checked_threshold(threshold: float | None) -> float | None:
+    return None if threshold is None else fraction("threshold", threshold, 0.99, closed=True)
+
+
+def as_plan(plan: object) -> Plan:
+    """A plan, loaded if it is a path."""
+    if isinstance(plan, Plan):
+        return plan
+    if isinstance(plan, str | os.PathLike):
+        from gatefid.files.plan_file import load_plan
+
+        return load_plan(plan)
+    raise OptionError(f"A {type(plan).__name__} is not a plan.", "Give a Plan or its file.")
+
+
+def _without_plan(
+    source: object,
+    target: object,
+    delta: float | None,
+    expected_fidelity: float | None,
+    bit_order: str,
+    qubit_order: str,
+) -> Round:
+    delta = checked_delta(0.05 if delta is None else delta)
+    guess = 0.99 if expected_fidelity is None else expected_fidelity
+    guess = fraction("expected_fidelity", guess, 0.99, closed=True)
+    ideal = load_target(target, qubit_order=qubit_order)
+    counts = as_counts(source, bit_order=bit_order, qubits=ideal.qubits).merged()
+    if counts.settings is None:
+        raise DataError(
+            f"These counts name the settings of plan {counts.plan_id}, not inputs and bases.",
+            "Give that plan instead of a target.",
+        )
+    if counts.qubits != ideal.qubits:
+        raise DataError(
+            f"The counts are of {counts.qubits} qubits, but the target acts on {ideal.qubits}.",
+            "Give the target that was measured.",
+        )
+    if not counts.shots:
+        raise DataError("The counts hold no shots.", "Give a table with at least one count.")
+    shots = counts.shots_by_setting(len(counts.settings))
+    taken = shots > 0
+    settings = Settings.of(
+        counts.settings.prepare[taken], counts.settings.measure[taken], shots[taken]
+    )
+    counts = replace(counts, setting=(taken.cumsum() - 1)[counts.setting], settings=settings)
+    return Round(existing.plan_for(ideal, settings, delta, guess), counts)

@@ -1,0 +1,34 @@
+"""Compare what the protocols would cost."""
+
+from gatefid.errors import OptionError
+from gatefid.limits import MAX_QUBITS
+from gatefid.planning.options import checked_options, whole
+from gatefid.planning.resources import gate_resources, width_resources
+from gatefid.report.display import Resources, displayed_resources
+from gatefid.targets.load import load_target
+
+
+def resources(
+    target: object = None,
+    *,
+    qubits: int | None = None,
+    epsilon: float = 0.01,
+    delta: float = 0.05,
+    expected_fidelity: float = 0.99,
+    qubit_order: str = "big",
+) -> Resources:
+    """Inputs, settings, draws and expected shots by protocol and estimator, beside tomography.
+
+    Give a `target`, or a number of `qubits` for general and Clifford gates of that width. The other
+    arguments are those of `plan`.
+    """
+    if (target is None) == (qubits is None):
+        raise OptionError("Resources need a target or a number of qubits.", "Give one, not both.")
+    ideal = None if target is None else load_target(target, qubit_order=qubit_order)
+    n = ideal.qubits if ideal else whole("qubits", qubits) or 1
+    if n > MAX_QUBITS:
+        raise OptionError(f"{n} qubits are too many.", f"The limit is {MAX_QUBITS}.")
+    options = checked_options(n, epsilon=epsilon, delta=delta, expected_fidelity=expected_fidelity)
+    return displayed_resources(
+        gate_resources(ideal, options) if ideal else width_resources(n, options)
+    )
