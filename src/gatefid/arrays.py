@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
 Ints: TypeAlias = NDArray[np.int64]
-Codes: TypeAlias = NDArray[np.uint8]
+Codes: TypeAlias = NDArray[np.integer[Any]]
+"""Bits and other small codes, held as uint8."""
 Mask: TypeAlias = NDArray[np.bool_]
 Array: TypeAlias = NDArray[Any]
 

@@ -52,5 +52,5 @@ def _open_bar(
         return None
     stack.callback(_screen.release)
     bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task = stack.enter_context(bar).add_task(description, total=total, completed=done)
+    task = stack.enter_context(bar).add_task(description, total=total, completed=int(done))
     return lambda completed: bar.update(task, completed=completed)

@@ -28,7 +28,8 @@ _ALWAYS = (
 )
 _UNCORRECTED = (
     "This result includes state-preparation and readout errors, which are often larger than the "
-    "gate's own. Correct them with --calibration or --calibrate, or see their floor with --reference."
+    "gate's own. Correct them with --calibration or --calibrate, or see their floor with "
+    "--reference."
 )
 _PREP_ASSUMPTIONS = {
     "none": "Initial states and the pulses that prepare and measure are taken as flawless.",
@@ -111,7 +112,8 @@ def conclude(
     if _is_significantly_above_one(fit):
         warnings.append(
             "The estimate lies significantly above 1, which no gate can give. A calibration that "
-            "overstates the errors, or discarded shots, would explain it. Do not trust the interval."
+            "overstates the errors, or discarded shots, would explain it. Do not trust the "
+            "interval."
         )
     if result.epsilon is not None and result.half_width > result.epsilon * (1 + 1e-6):
         warnings.append(_too_wide(result, plan))

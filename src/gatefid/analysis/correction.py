@@ -16,7 +16,7 @@ LEAST_CONTRAST = 0.2
 MOST_PREP_ERROR = 0.25
 
 _BOX_SHARE, _SUM_SHARE = 0.1, 0.4
-"""Shares of delta: that every rate lies in its own limits, and that their errors add as they should."""
+"""Shares of delta: for each rate to lie in its own limits, and for the sum of their errors."""
 
 # A rate that is off by Δ turns each measured σ into σ + Δ·(σ ± 1)/contrast. That map has norm
 # 1 + √3. On a pure state's projector it has norm at most (1 + √3)/2, and on that of a Choi state,
@@ -158,7 +158,8 @@ def prep_errors(calibration: Calibration | None) -> Floats | None:
         return None
     if (worst := float(calibration.prep_error.max())) > MOST_PREP_ERROR:
         raise DataError(
-            f"The calibration is too poor to invert: a qubit starts in |1⟩ with probability {worst:.3g}.",
+            "The calibration is too poor to invert: a qubit starts in |1⟩ with probability "
+            f"{worst:.3g}.",
             f"prep_error must be at most {MOST_PREP_ERROR:g}.",
         )
     return calibration.prep_error

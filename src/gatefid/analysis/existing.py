@@ -48,7 +48,8 @@ def plan_for(target: Target, settings: Settings, delta: float, expected_fidelity
     n = target.qubits
     if n > MAX_TRUTH_TABLE_QUBITS:
         raise LimitError(
-            f"Data without a plan can be analysed for at most {MAX_TRUTH_TABLE_QUBITS} qubits, not {n}.",
+            f"Data without a plan can be analysed for at most {MAX_TRUTH_TABLE_QUBITS} "
+            f"qubits, not {n}.",
             "Make a plan, and run that.",
         )
     if (settings.prepare >= MUB_COMPUTATIONAL).any():
@@ -196,7 +197,8 @@ def _undetermined(target: Target, settings: Settings) -> UndeterminedError:
         labels = [f"{prepare_text(prepare)},{measure_text(measure)}" for prepare, measure in wanted]
         more = f" and {len(labels) - _LISTED} more" if len(labels) > _LISTED else ""
         remedies.append(
-            f"For {result}, add these {len(labels)} (prepare,measure): {' '.join(labels[:_LISTED])}{more}."
+            f"For {result}, add these {len(labels)} (prepare,measure): "
+            f"{' '.join(labels[:_LISTED])}{more}."
         )
     beyond = (
         f" (a value needs a plan beyond {MAX_TOMOGRAPHY_QUBITS} qubits)"

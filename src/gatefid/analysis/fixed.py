@@ -21,7 +21,7 @@ def expected_chances(target: Target, settings: Settings, expected_fidelity: floa
     """Outcome probabilities (settings, d) under depolarizing noise of the expected fidelity."""
     noise = depolarizing_strength(expected_fidelity, target.qubits)
     ideal = ideal_probabilities(target.outputs(settings.prepare), settings.measure)
-    return (1 - noise) * ideal + noise / ideal.shape[1]
+    return (1 - noise) * ideal + noise * 0.5**target.qubits
 
 
 def fixed_evidence(plan: Plan, part: FixedPart, counts: Counts, maps: Floats | None) -> Evidence:
@@ -45,7 +45,7 @@ def fixed_evidence(plan: Plan, part: FixedPart, counts: Counts, maps: Floats | N
     values = scored.score * scale[scored.term]
 
     def settle(stakes: Floats) -> tuple[Floats, Floats]:
-        return np.array([scored.count @ np.log1p(stake * values) for stake in stakes]), stakes
+        return np.array([scored.times @ np.log1p(stake * values) for stake in stakes]), stakes
 
     # A setting with one shot has no spread of its own: take that about its predicted mean.
     variance = np.where(summary.shots > 1, summary.variance_of_mean, summary.mean**2)

@@ -1,5 +1,6 @@
 """Notice when the data fit far better with the bits or the qubits in reverse order."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -72,7 +73,7 @@ def _by_score(plan: Plan, counts: Counts) -> str | None:
     means, errors = [], []
     for seen in (counts, replace(counts, outcome=counts.outcome[:, ::-1])):
         scored = score(plan, plan.parts[-1].terms, seen)
-        shots = max(float(scored.count.sum()), 1)
-        means.append(float(scored.count @ scored.score) / shots)
-        errors.append(float(np.sqrt(scored.count @ (scored.score - means[-1]) ** 2)) / shots)
-    return _BITS if means[1] - means[0] > 0.2 + 5 * float(np.hypot(*errors)) else None
+        shots = max(float(scored.times.sum()), 1)
+        means.append(float(scored.times @ scored.score) / shots)
+        errors.append(float(np.sqrt(scored.times @ (scored.score - means[-1]) ** 2)) / shots)
+    return _BITS if means[1] - means[0] > 0.2 + 5 * math.hypot(*errors) else None

@@ -21,7 +21,7 @@ class Scored(NamedTuple):
     """A row for each term and each outcome of its setting, term by term."""
 
     term: Ints
-    count: Ints
+    times: Ints
     score: Floats
 
 
@@ -65,7 +65,7 @@ def score(plan: Plan, terms: Terms, counts: Counts, maps: Floats | None = None) 
 
 def signs_by_bit(maps: Floats) -> Floats:
     """The unbiased stand-ins (n, 2) for +1 and −1, by reported bit."""
-    return maps @ np.array([1.0, -1.0])
+    return maps[:, :, 0] - maps[:, :, 1]
 
 
 def _parities(outcome: Codes, used: np.ndarray, maps: Floats | None) -> Floats:
@@ -100,7 +100,7 @@ def _overlap_task(
 def summarise(scored: Scored) -> Summary:
     """Each term's sample statistics."""
     starts = np.flatnonzero(np.diff(scored.term, prepend=-1))
-    count = scored.count.astype(float)
+    count = scored.times.astype(float)
     shots = np.add.reduceat(count, starts)
     mean = np.add.reduceat(count * scored.score, starts) / shots
     squares = np.add.reduceat(count * (scored.score - mean[scored.term]) ** 2, starts)

@@ -14,6 +14,7 @@ from gatefid.cli.estimate import estimate
 from gatefid.cli.export import export
 from gatefid.cli.plan import plan
 from gatefid.cli.resources import resources
+from gatefid.cli.run import run
 from gatefid.errors import GatefidError, GatefidWarning
 from gatefid.version import __version__
 
@@ -21,6 +22,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command()(estimate)
 app.command()(plan)
 app.command()(export)
+app.command()(run)
 app.command()(analyze)
 app.command()(resources)
 

@@ -119,7 +119,8 @@ class Noise:
 
     def _chance_of_one(self, expectation: Floats) -> Floats:
         reported = self.readout[1, 0] + self.readout[1, 1] * expectation
-        return np.clip((1 - reported) / 2, 0, 1)
+        chance: Floats = np.clip((1 - reported) / 2, 0, 1)
+        return chance
 
     def on_probabilities(self, chances: Floats, measure: Codes) -> Floats:
         """Probabilities (rows, d) of reported outcomes, from those along the effective axes."""

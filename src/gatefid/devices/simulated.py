@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def by_shots(settings: Settings, rows: int) -> list[Settings]:
     cut = replace(settings.take(np.repeat(np.arange(len(settings)), pieces)), shots=shots)
     label = (np.cumsum(shots) - 1) // most + np.arange(len(cut)) // max(rows, 1)
     edges = [*np.flatnonzero(np.diff(label, prepend=-1)), len(cut)]
-    return [cut.take(slice(start, stop)) for start, stop in zip(edges, edges[1:], strict=False)]
+    return [cut.take(slice(start, stop)) for start, stop in pairwise(edges)]
 
 
 def draw_outcomes(

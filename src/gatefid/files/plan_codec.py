@@ -59,7 +59,7 @@ def decode(plan: stored.StoredPlan) -> Plan:
     )
     if len(plan.parts) != (2 if plan.protocol == "classical" else 1) or (shots < 1).any():
         raise ValueError("the parts or the shots do not fit the protocol")
-    implementation = plan.implementation and _decode_circuit(plan.implementation, n)
+    implementation = _decode_circuit(plan.implementation, n) if plan.implementation else None
     return Plan(
         id=plan.id,
         gate=Gate(_decode_target(plan.target, n), implementation),
@@ -108,7 +108,8 @@ def _decode_target(target: stored.StoredTarget, n: int) -> Target:
 
 def _encode_circuit(circuit: Circuit) -> stored.StoredCircuit:
     numbers: dict[object, int] = {}
-    kinds, sequence = [], []
+    kinds: list[stored.StoredOp] = []
+    sequence = []
     for op in circuit.ops:
         key = (
             op.name,
@@ -136,7 +137,7 @@ def _encode_circuit(circuit: Circuit) -> stored.StoredCircuit:
 def _decode_circuit(circuit: stored.StoredCircuit, n: int) -> Circuit:
     kinds = circuit.kinds
     _below(n + 1, np.array([kind.width for kind in kinds]))
-    matrices = [k.matrix and k.matrix.array("c16", 2**k.width, 2**k.width) for k in kinds]
+    matrices = [k.matrix.array("c16", 2**k.width, 2**k.width) if k.matrix else None for k in kinds]
     operands = _below(n, circuit.operands.array("i8", None)).tolist()
     ops, start = [], 0
     for number in _below(len(kinds), circuit.sequence.array("i8", None)).tolist():

@@ -29,7 +29,8 @@ def save_plan(plan: Plan, path: str | os.PathLike[str], *, overwrite: bool = Fal
     text = json.dumps(document, indent=1) + "\n"
     if len(text) > MAX_FILE_BYTES:
         raise LimitError(
-            f"This plan would take {len(text) >> 20} MiB, and files past {MAX_FILE_BYTES >> 20} MiB "
+            f"This plan would take {len(text) >> 20} MiB, and files past "
+            f"{MAX_FILE_BYTES >> 20} MiB "
             "cannot be read back.",
             "Raise epsilon, or set max_circuits.",
         )
@@ -47,7 +48,8 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
         raise DataError(f"{path} is not a plan file.", remedy)
     if (version := document.get("format_version")) != FORMAT_VERSION:
         raise DataError(
-            f"{path} has format version {version}, and this gatefid reads version {FORMAT_VERSION}.",
+            f"{path} has format version {version}, and this gatefid reads version "
+            f"{FORMAT_VERSION}.",
             "Upgrade gatefid.",
         )
     if document.get("sha256") != _hash(document.get("plan")):

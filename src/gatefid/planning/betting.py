@@ -2,7 +2,7 @@
 
 For independent Y_j with average mean μ, Π(1 + λY_j) / (1 + λμ)^N has expectation at most 1, and
 so has a fixed mixture over λ. The lower limit is the μ at which the mixture equals 2/δ. Here the
-stake λ is chosen; `analysis.interval` settles the bets. A poor forecast costs width, never validity.
+stake λ is chosen; `analysis.interval` settles the bets. A poor forecast costs width only.
 """
 
 import math

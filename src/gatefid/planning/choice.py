@@ -17,7 +17,7 @@ AFFORDABLE_SHOTS = 3e6
 AFFORDABLE_CIRCUITS = 1e5
 
 _SOLVED_DISCOUNT = 0.5
-"""Fixed settings are worth a premium: further rounds add no circuits, and shots can be topped up."""
+"""Fixed settings are worth a premium: more rounds add no circuits, and shots can be topped up."""
 
 
 @dataclass(frozen=True)
@@ -92,13 +92,19 @@ def _what_would_fit(target: Target, options: Options) -> str:
         for protocol in others:
             if (protocol, estimator) != (options.protocol, options.estimator):
                 try:
-                    trial = replace(options, estimator=estimator, max_circuits=None)  # type: ignore[arg-type]
+                    trial = replace(options, estimator=estimator, max_circuits=None)
                     shots = _fitting(target, protocol, trial).shots
                 except GatefidError:
                     continue
-                return f"The {protocol} protocol with the {estimator} estimator would fit, at about {shots:.1e} shots."
+                return (
+                    f"The {protocol} protocol with the {estimator} estimator would fit, at "
+                    f"about {shots:.1e} shots."
+                )
     if pauli_draws.fits(target, Inputs("classical", target.qubits, options.bases[0])):
-        return "No protocol would fit at this accuracy: raise epsilon or delta, or set a budget of shots."
+        return (
+            "No protocol would fit at this accuracy: raise epsilon or delta, or set a budget "
+            "of shots."
+        )
     return "No protocol would fit: test the gate in smaller pieces."
 
 
@@ -108,7 +114,8 @@ def predict(target: Target, protocol: Protocol, options: Options) -> Choice:
     if not pauli_draws.fits(target, parts[0]):
         limit = MAX_MATRIX_QUBITS if protocol == "choi" else MAX_STATE_QUBITS
         raise LimitError(
-            f"This {target.qubits}-qubit gate is too large for memory under {protocol}, which takes "
+            f"This {target.qubits}-qubit gate is too large for memory under {protocol}, which "
+            "takes "
             f"at most {limit} qubits that are not Clifford in one piece.",
             "Use another protocol.",
         )
@@ -218,7 +225,8 @@ def _auto(target: Target, options: Options) -> Choice:
             ):
                 protocol = "two-design"
                 reason = (
-                    f"choi would need about {choi.shots:.1e} shots on {choi.circuits:.1e} circuits, "
+                    f"choi would need about {choi.shots:.1e} shots on {choi.circuits:.1e} "
+                    "circuits, "
                     f"and entangled inputs cut that to {other.shots:.1e} on {other.circuits:.1e}"
                 )
             else:

@@ -49,7 +49,8 @@ class Constraint(ABC):
 
     def correction(self, residual: Floats) -> Floats:
         """The smallest change of coefficients that best makes up `residual`."""
-        return self.weight * self._multipliers(residual).ravel()[self.cell]
+        change: Floats = self.weight * self._multipliers(residual).ravel()[self.cell]
+        return change
 
     def project(self, c: Floats) -> Floats:
         """The nearest unbiased coefficients, if there are any."""

@@ -1,10 +1,11 @@
 """The user's choices for a plan, checked."""
 
-import math
 import numbers
 import secrets
 from dataclasses import dataclass
 from typing import Literal
+
+import numpy as np
 
 from gatefid.errors import OptionError
 from gatefid.experiment.plan import Estimator, Protocol
@@ -97,7 +98,7 @@ def fraction(name: str, value: object, example: float, *, closed: bool = False) 
         if 0 < number < 1 or (closed and number in (0, 1)):
             return number
     raise OptionError(
-        f"{name} is {value!r}, but must be a number {'from 0 to' if closed else 'between 0 and'} 1.",
+        f"{name} is {value!r}, but must lie {'from 0 to' if closed else 'between 0 and'} 1.",
         f"Give a fraction such as {example}, not a percentage.",
     )
 
@@ -106,9 +107,8 @@ def whole(name: str, value: object) -> int | None:
     """A positive whole number (1e6 is one), or None."""
     if value is None:
         return None
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        if 1 <= value <= MAX_SHOTS and value == math.floor(value):  # type: ignore[operator]
-            return math.floor(value)
+    if isinstance(value, int | float | np.integer) and 1 <= value <= MAX_SHOTS and value % 1 == 0:
+        return int(value)
     raise OptionError(
         f"{name} is {value!r}, which is out of range.",
         f"Give a whole number from 1 to {MAX_SHOTS:.0e}.",

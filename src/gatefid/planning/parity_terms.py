@@ -23,7 +23,7 @@ class ParityTerms(NamedTuple):
 def measured(drawn: PauliDraws) -> tuple[PauliDraws, int]:
     """The draws that need a measurement, and the number that hit the identity."""
     needed = drawn.measure.any(axis=1)
-    return drawn.take(needed), int(drawn.repeats[~needed].sum())
+    return drawn.take(np.flatnonzero(needed)), int(drawn.repeats[~needed].sum())
 
 
 def whole_shots(wanted: Floats, repeats: Ints, budget: int | None) -> Ints:

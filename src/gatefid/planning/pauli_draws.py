@@ -222,7 +222,7 @@ def spectrum(target: Target, inputs: Inputs) -> Spectrum:
     while count > 128 and work(target, inputs, count // 16) > 3e8:
         count //= 2
     drawn = draw_paulis(target, inputs, count, pilot_rng(), per_input=16)
-    drawn = drawn.take(drawn.measure.any(axis=1))
+    drawn = drawn.take(np.flatnonzero(drawn.measure.any(axis=1)))
     return Spectrum(*_binned(np.abs(drawn.chi), drawn.repeats / count), np.inf)
 
 

@@ -62,9 +62,7 @@ def law_of(
 
 def pick(cumulative: Floats, count: int, rng: np.random.Generator) -> Ints:
     """Indices drawn from a cumulative table."""
-    return np.searchsorted(cumulative, rng.random(count) * cumulative[-1], side="right").astype(
-        np.int64
-    )
+    return cumulative.searchsorted(rng.random(count) * cumulative[-1], side="right")
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,5 +17,5 @@ def process_from_average(average: float, qubits: int) -> float:
 
 
 def hofmann_bounds(first: tuple[float, float], second: tuple[float, float]) -> tuple[float, float]:
-    """Bounds on F_e from limits on two classical fidelities: F_1 + F_2 − 1 ≤ F_e ≤ min(F_1, F_2)."""
+    """Bounds on F_e from limits on F_1 and F_2: F_1 + F_2 − 1 ≤ F_e ≤ min(F_1, F_2)."""
     return max(first[0] + second[0] - 1, 0.0), min(first[1], second[1])

@@ -32,7 +32,7 @@ def join_xz(x: Codes, z: Codes) -> Codes:
 
 @cache
 def _layout(n: int) -> tuple[Ints, Floats, Floats]:
-    """For each string: its place in a table by (x, z), and the real and imaginary part of i^(x·z)."""
+    """For each string: its place in a table by (x, z), and both parts of i^(x·z)."""
     x, z = (from_digits(bits) for bits in split_xz(to_digits(np.arange(4**n), n, 4)))
     turns = np.bitwise_count(x & z) & 3
     return x << n | z, np.array([1.0, 0, -1, 0])[turns], np.array([0.0, 1, 0, -1])[turns]

@@ -59,7 +59,8 @@ def brief(result: Result) -> str:
 def verdict_text(result: Result) -> str | None:
     if result.verdict is None:
         return None
-    return f"F_av >= {result.threshold:g} {_VERDICTS[result.verdict]} at {percent(result.confidence)} confidence"
+    claim = f"F_av >= {result.threshold} {_VERDICTS[result.verdict]}"
+    return f"{claim} at {percent(result.confidence)} confidence"
 
 
 def result_rows(result: Result) -> Rows:
@@ -193,7 +194,8 @@ def resources_text(resources: Resources) -> str:
         f"{resources.epsilon:g} at {percent(1 - resources.delta)} confidence"
     )
     notes = (
-        "Inputs and settings are those that a protocol may call for; circuits are those that it uses. "
+        "Inputs and settings are those that a protocol may call for; circuits are those that "
+        "it uses. "
         "Tomography fixes every setting's expectation values to that half-width.",
         f"Recommendation: {resources.recommendation}. Reason: {resources.reason}"
         if resources.recommendation

@@ -58,8 +58,8 @@ class Target:
         if isinstance(self.form, Circuit):
             return circuit_digest(self.form)
         digest = hashlib.sha256()
-        is_matrix = isinstance(self.form, np.ndarray)
-        for array in [self.form] if is_matrix else self.form.to_numpy(bit_packed=True):
+        form = self.form
+        for array in [form] if isinstance(form, np.ndarray) else form.to_numpy(bit_packed=True):
             digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()
 

@@ -22,7 +22,7 @@ def analyze(
     *,
     plan: Plan | str | os.PathLike[str] | None = None,
     target: object = None,
-    calibration: object = None,
+    calibration: str | os.PathLike[str] | None = None,
     delta: float | None = None,
     threshold: float | None = None,
     expected_fidelity: float | None = None,

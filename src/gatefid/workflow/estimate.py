@@ -43,7 +43,7 @@ def estimate(
     bases: str | tuple[str, str] | None = None,
     threshold: float | None = None,
     calibrate: bool = False,
-    calibration: object = None,
+    calibration: str | os.PathLike[str] | None = None,
     reference: bool = False,
     implementation: object = None,
     qubit_order: str = "big",
