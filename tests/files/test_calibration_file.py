@@ -101,3 +101,8 @@ def test_an_object_is_checked():
         load_calibration(Calibration([0.1], [np.nan]), 1)
     with pytest.raises(DataError, match="shots"):
         load_calibration(Calibration([0.1], [0.2], [2.5]), 1)
+
+
+def test_an_object_may_have_other_shots_for_each_rate():
+    read = load_calibration(Calibration([0.1], [0.2], [[50], [70]]), 1)
+    assert read.shots.tolist() == [[50], [70]]

@@ -116,7 +116,8 @@ def _checked(calibration: Calibration, qubits: int) -> Calibration:
         except (TypeError, ValueError):
             values = np.zeros(0)
         in_range = ((values >= low) & (values <= high)).all()
-        if values.shape != (qubits,) or not in_range or (field == "shots" and (values % 1).any()):
+        shapes = [(qubits,), (2, qubits)] if field == "shots" else [(qubits,)]
+        if values.shape not in shapes or not in_range or (field == "shots" and (values % 1).any()):
             raise DataError(
                 f"The calibration's {field} does not fit the {qubits}-qubit target.",
                 f"Give {kind} for each qubit.",
