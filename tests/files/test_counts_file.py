@@ -158,7 +158,7 @@ def test_a_bad_row_is_refused_with_file_and_line(load, row, cause):
         (f"setting,0,1,2,3\n{ID}-0,1,2,3,4\n", "line 1: the outcome '2'"),
         (f"setting,00,O1,10,11\n{ID}-0,1,2,3,4\n", "'O1' stands among outcomes"),
         (f"setting,00,01,10,1l\n{ID}-0,1,2,3,4\n", "'1l' stands among outcomes"),
-        (f"setting,1.0E+01,0,1,11\n{ID}-0,1,2,3,4\n", "stands among outcomes"),
+        (f"setting,1.0E+01,0,1,11\n{ID}-0,5E+00,2,3,4\n", "stands among outcomes"),
         (f"setting,00,01,01\n{ID}-0,1,2,3\n", "two columns"),
         (f'{HEADER[:-1]},note\n{ID}-0,00,1,"a\n{ID}-0,01,1,b"\n', "takes in the rows below"),
     ],

@@ -130,7 +130,7 @@ def _may_be_counts(table: Table, position: int) -> bool:
     return (
         not is_known
         and any(values)
-        and all(re.fullmatch(r"(\d[\d,]*(\.0*)?)?", text) for text in values)
+        and all(re.fullmatch(r"[\d,.' eE+%]*", text) for text in values)
     )
 
 
