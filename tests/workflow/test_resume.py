@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gatefid.errors import DataError
+from gatefid.errors import DataError, GatefidWarning
 from gatefid.experiment.counts import Counts
 from gatefid.files import journal
 from gatefid.files.counts_file import HEADER, load_counts
@@ -54,9 +54,9 @@ def test_only_what_is_lacking_is_run_and_with_a_new_seed(path):
 def test_a_finished_file_is_left_alone_and_says_so(path):
     run(PLAN, Quarters(), output=path)
     before, device = path.read_bytes(), Quarters()
-    counts = run(PLAN, device, output=path)
+    with pytest.warns(GatefidWarning, match="nothing was run"):
+        counts = run(PLAN, device, output=path)
     assert (device.requests, path.read_bytes(), list(counts)) == ([], before, quarters(PLAN))
-    assert "nothing was run" in counts.warnings[0]
     run(PLAN, device, output=path, overwrite=True)
     assert len(device.requests[0].settings) == PLAN.circuits
     assert path.read_bytes() == before
@@ -64,7 +64,7 @@ def test_a_finished_file_is_left_alone_and_says_so(path):
 
 @pytest.mark.parametrize("with_journal", [True, False])
 def test_a_file_cut_at_any_byte_keeps_no_part_of_a_reading(path, with_journal):
-    interrupt(path, 3)
+    interrupt(path, 2)
     data, sidecar = path.read_bytes(), Path(f"{path}.journal").read_bytes()
     for length in range(len(data)):
         if not with_journal and data[:length].endswith(b"\n"):
@@ -84,6 +84,7 @@ def test_rows_of_a_torn_setting_are_moved_and_not_destroyed(path):
     assert Path(f"{path}.torn").read_text() == HEADER + rows
 
 
+@pytest.mark.filterwarnings("ignore:.*nothing was run")
 def test_a_full_disk_at_any_write_loses_nothing_that_was_kept(path, monkeypatch):
     write = journal._write
     for failing in range(2 * PLAN.circuits):

@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+import warnings
 from collections.abc import Generator, Iterable
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
@@ -14,7 +15,7 @@ import numpy as np
 from gatefid.arrays import Ints
 from gatefid.devices.base import Device, Request
 from gatefid.devices.jobs import JobStore
-from gatefid.errors import DeviceError, OptionError
+from gatefid.errors import DeviceError, GatefidWarning, OptionError
 from gatefid.experiment.counts import Counts
 from gatefid.experiment.plan import Plan
 from gatefid.progress import track
@@ -57,7 +58,6 @@ def run(
             journal = stack.enter_context(open_journal(output, plan, overwrite=overwrite))
             earlier = journal.earlier
         tally = Tally(plan, earlier)
-        notes: tuple[str, ...] = ()
         if tally.lacking.any():
             request = Request(
                 plan.gate,
@@ -72,12 +72,13 @@ def run(
                 vars(error)["counts"] = tally.counts()
                 raise
         elif output is not None:
-            notes = (f"{output} held all the planned shots already, so nothing was run.",)
+            note = f"{output} held all the planned shots already, so nothing was run."
+            warnings.warn(note, GatefidWarning, stacklevel=2)
         counts = tally.counts()
         if journal is None:
             return counts
         journal.finish()
-        return replace(counts, warnings=journal.warnings + notes)
+        return replace(counts, warnings=journal.warnings)
 
 
 def _check(plan: object, device: object, seed: object) -> None:
