@@ -1,0 +1,133 @@
+"""The state fidelity ⟨φ|D(ρ)|φ⟩ of each input, where the design estimates it without bias."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gatefid.analysis.correction import readout_correction
+from gatefid.analysis.omission import NO_COUNTS, Omission
+from gatefid.analysis.result import Result, Round
+from gatefid.analysis.scoring import score, summarise
+from gatefid.arrays import Array, Codes, Floats, Ints, distinct_rows
+from gatefid.experiment.scores import DrawnPart, FixedPart
+from gatefid.planning.inputs import Inputs
+from gatefid.quantum.fidelity import floor
+from gatefid.quantum.statevector import ideal_probabilities
+
+MOST_INPUTS = 1100
+LEAST_DRAWS = 5
+"""An input's scatter cannot be judged from fewer draws."""
+
+
+class InputFidelities(NamedTuple):
+    """A row for each input with enough data, of the `size` that one fidelity averages over."""
+
+    prepare: Codes
+    value: Floats
+    stderr: Floats
+    shots: Ints
+    size: int
+
+
+def by_input(result: Result) -> tuple[InputFidelities, ...] | Omission:
+    """One table for `two-design`, and one for each basis of `classical`.
+
+    Readout is corrected as in the result. Initial-state errors are not.
+    """
+    if not result._data:
+        return NO_COUNTS
+    if result.protocol == "choi":
+        return Omission(
+            "The choi protocol scores inputs jointly, so no input has a fidelity of its own. "
+            "The classical and two-design protocols give one."
+        )
+    rounds, calibration, plan = result._data, result._calibration, result._data[0].plan
+    if any(len(f.qubits) < plan.qubits for part in plan.parts for f in part.terms.factors):
+        return Omission(
+            "A layered design weights its inputs unevenly, so the mean score of one input is not "
+            "its fidelity."
+        )
+    size = Inputs(plan.protocol, plan.qubits).size
+    if size > MOST_INPUTS:
+        return Omission(
+            f"There are more than {MOST_INPUTS:,} inputs, and the data is spread too thinly over "
+            "them to show each."
+        )
+    maps = readout_correction(calibration, plan.protocol, plan.delta).maps if calibration else None
+    tables = tuple(
+        (_chosen if isinstance(part, FixedPart) else _drawn)(rounds, place, size, maps)
+        for place, part in enumerate(plan.parts)
+    )
+    if any(2 * len(table.value) < size for table in tables):
+        return Omission(
+            f"Most inputs were drawn fewer than {LEAST_DRAWS} times, too few for a value with an "
+            "error."
+        )
+    return tables
+
+
+def _chosen(rounds: Sequence[Round], place: int, size: int, maps: Floats | None) -> InputFidelities:
+    """An input's scores add up to its fidelity over `size`, plus what the ideal gate fixes."""
+    pieces = []
+    for plan, counts in rounds:
+        terms = plan.parts[place].terms
+        own = plan.settings.take(terms.setting)
+        summary = summarise(score(plan, terms, counts, maps))
+        chances = ideal_probabilities(plan.gate.target.outputs(own.prepare), own.measure)
+        ideal = (terms.factors[0].table * chances).sum(axis=1)
+        variance = np.where(summary.shots > 1, summary.variance_of_mean, summary.mean**2)
+        # Rounds are weighted by their size, as in the result.
+        weight = np.full(len(ideal), summary.shots.sum())
+        pieces.append((own.prepare, weight, summary.mean - ideal, variance, summary.shots))
+    prepare, weight, gap, variance, shots = map(np.concatenate, zip(*pieces, strict=True))
+    weight = weight * size / shots.sum()
+    first, group = distinct_rows(prepare)
+    value = 1 + np.bincount(group, weight * gap)
+    errors = np.bincount(group, weight**2 * variance)
+    return _table(prepare[first], value, errors, np.bincount(group, shots), size)
+
+
+def _drawn(rounds: Sequence[Round], place: int, size: int, maps: Floats | None) -> InputFidelities:
+    """The mean over the draws of each input. Outside `choi` a draw has one term."""
+    pieces, circuits = [], 0
+    for plan, counts in rounds:
+        part = plan.parts[place]
+        assert isinstance(part, DrawnPart)
+        summary = summarise(score(plan, part.terms, counts, maps))
+        setting = part.terms.setting
+        pieces.append(
+            (
+                plan.settings.prepare[setting],
+                setting + circuits,
+                part.repeats[part.draw].astype(float),
+                summary.mean,
+                summary.variance_of_mean,
+                summary.shots * part.shots / plan.settings.shots[setting],
+            )
+        )
+        circuits += plan.circuits
+    prepare, setting, repeats, mean, noise, shots = map(np.concatenate, zip(*pieces, strict=True))
+    first, group = distinct_rows(prepare)
+    draws = np.bincount(group, repeats)
+    value = np.bincount(group, repeats * mean) / draws
+    spread = np.bincount(group, repeats * (mean - value[group]) ** 2)
+    # Draws on one circuit have its shot noise in common, which their spread does not show.
+    others = np.bincount(setting, repeats)[setting] - 1
+    shared = np.bincount(group, repeats * others * noise)
+    variance = (spread * draws / np.maximum(draws - 1, 1) + shared) / draws**2
+    if not (part.terms.factors or part.terms.overlap):
+        # Every input draws the identity with chance 1/d, and those draws have no setting.
+        free = floor(plan.qubits)
+        value, variance = free + (1 - free) * value, (1 - free) ** 2 * variance
+    kept = draws >= LEAST_DRAWS
+    shots = np.bincount(group, shots)
+    return _table(prepare[first[kept]], value[kept], variance[kept], shots[kept], size)
+
+
+def _table(
+    prepare: Codes, value: Array, variance: Array, shots: Array, size: int
+) -> InputFidelities:
+    """Shots that all agree show no scatter, yet resolve no more than one part in their number."""
+    taken = np.maximum(np.rint(shots), 1).astype(np.int64)
+    return InputFidelities(prepare, value, np.maximum(np.sqrt(variance), 1 / taken), taken, size)

@@ -1,0 +1,109 @@
+"""The result that less of the data would have given.
+
+Counts carry no time order. The steps are nested random sub-designs of the first round, and then
+whole rounds.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gatefid.analysis.correction import prep_errors
+from gatefid.analysis.existing import process_part
+from gatefid.analysis.fit import Fit
+from gatefid.analysis.omission import NO_COUNTS, Omission
+from gatefid.analysis.result import Interval, Result, Round
+from gatefid.analysis.subdesign import subdesign
+from gatefid.experiment.calibration import Calibration
+from gatefid.experiment.scores import DrawnPart, FixedPart
+
+_STREAM = 0xC0F
+_SMALLEST = 1 / 32
+_LEAST_SHOTS = 16
+_MOST_ROUND_STEPS = 8
+_RATIOS = ((3e6, 2**-0.5), (3e7, 1 / 2), (float("inf"), 1 / 4))
+"""By the cells that one fit visits, the size of each step relative to the next."""
+
+
+class Step(NamedTuple):
+    """`shots` leaves out calibrations. `rounds` is 0 for a part of the first round."""
+
+    shots: int
+    rounds: int
+    estimates: tuple[float, ...]
+    interval: Interval
+
+
+class Convergence(NamedTuple):
+    """Steps by rising shots, of which the last is the result itself.
+
+    `thinned` and `drawn` tell whether the sub-designs cut settings' shots, random draws, or both.
+    """
+
+    steps: tuple[Step, ...]
+    thinned: bool
+    drawn: bool
+
+
+def convergence(result: Result) -> Convergence | Omission:
+    """The same result always gives the same steps."""
+    if not result._data:
+        return NO_COUNTS
+    rounds, calibration = _solved_once(result._data, result._calibration)
+
+    def step(data: Sequence[Round], whole: int) -> Step:
+        fit = Fit(data, calibration)
+        return Step(_gate_shots(data), whole, tuple(fit.estimates), fit.interval())
+
+    steps = [step([cut], 0) for cut in _cuts(rounds[0], result.seed or 0)][::-1]
+    stride = 1 + len(rounds) // _MOST_ROUND_STEPS
+    steps += [step(rounds[:whole], whole) for whole in range(1, len(rounds), stride)]
+    if not steps:
+        return Omission("There are too few shots to cut a smaller complete experiment from them.")
+    estimates = result.classical_fidelities or (result.average_fidelity or 0.0,)
+    steps.append(Step(_gate_shots(rounds), len(rounds), estimates, result.interval))
+    drawn = [isinstance(part, DrawnPart) for part in rounds[0].plan.parts]
+    return Convergence(tuple(steps), not all(drawn), any(drawn))
+
+
+def _gate_shots(rounds: Sequence[Round]) -> int:
+    return sum(int(c.count[p.settings.gated[c.setting]].sum()) for p, c in rounds)
+
+
+def _cuts(data: Round, seed: int) -> Iterator[Round]:
+    """Ever smaller sub-designs, each cut from the one before."""
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_STREAM,)))
+    plan = data.plan
+    cells = len(data.counts) * (plan.qubits + 8)
+    if any(part.terms.overlap for part in plan.parts):
+        cells += plan.circuits << plan.qubits
+    ratio = next(ratio for most, ratio in _RATIOS if cells < most)
+    size, shots = ratio, _gate_shots([data])
+    while size > 0.99 * _SMALLEST:
+        data = subdesign(data, ratio, rng)
+        scored = all(len(part.terms.setting) for part in data.plan.parts)
+        if not (scored and _LEAST_SHOTS <= data.counts.shots < 0.92 * shots):
+            return
+        yield data
+        size, shots = size * ratio, data.counts.shots
+
+
+def _solved_once(
+    rounds: Sequence[Round], calibration: Calibration | None
+) -> tuple[Sequence[Round], Calibration | None]:
+    """Build initial-state errors into the scores here, which spares each step solving for them."""
+    errors = prep_errors(calibration)
+    first = rounds[0].plan
+    solvable = first.protocol == "choi" and isinstance(first.parts[0], FixedPart)
+    if calibration is None or errors is None or not solvable:
+        return rounds, calibration
+    solved = []
+    for plan, counts in rounds:
+        settings = plan.settings.take(plan.settings.gated)
+        part = process_part(plan.gate.target, settings, plan.delta, plan.expected_fidelity, errors)
+        if part is None:
+            return rounds, calibration
+        solved.append(Round(replace(plan, parts=(part,)), counts))
+    return solved, replace(calibration, prep_error=None)

@@ -1,0 +1,44 @@
+"""A result's plots, together in one figure."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gatefid.analysis.diagnostics import diagnose
+from gatefid.analysis.omission import Omission
+from gatefid.analysis.result import Result
+from gatefid.report import panels, text
+from gatefid.report.figures import house_style, new_figure, set_heading
+from gatefid.report.markup import shortened
+
+_TITLE_PAD = 20
+"""Points, which leave room for a legend under the title."""
+
+
+def result_figure(result: Result) -> Figure:
+    convergence, inputs, deviations = diagnose(result)
+    drawers: dict[str, Callable[[Axes], None]] = {
+        "Certified interval": partial(panels.draw_intervals, result=result)
+    }
+    if not isinstance(convergence, Omission):
+        title = "Convergence, from random subsets" + " and rounds" * (result.rounds > 1)
+        drawers[title] = partial(panels.draw_convergence, result=result, found=convergence)
+    if not isinstance(inputs, Omission):
+        drawers["Fidelity by input"] = partial(panels.draw_inputs, result=result, tables=inputs)
+    if not isinstance(deviations, Omission):
+        drawers["Measured against ideal"] = partial(panels.draw_values, found=deviations)
+    top, *rest = drawers
+    heights = [0.5 + 0.3 * len(panels.interval_rows(result)), 2.6][: 1 + bool(rest)]
+    with house_style():
+        figure = new_figure(max(4.4 * len(rest), 8), sum(heights) + 1.1 * len(heights) + 0.3)
+        mosaic: Any = [[top] * len(rest), rest] if rest else [[top]]
+        for title, axes in figure.subplot_mosaic(mosaic, height_ratios=heights).items():
+            drawers[str(title)](axes)
+            axes.set_title(str(title), pad=_TITLE_PAD)
+        name = text.title(shortened(result.target, 40), result.qubits)
+        relation = "in" if result.average_fidelity is None else "="
+        set_heading(figure, f"{name}: average fidelity {relation} {text.brief(result)}")
+    return figure
