@@ -10,10 +10,10 @@ MAX_STATE_QUBITS = 24
 """Width of a state vector."""
 
 MAX_CHANNEL_QUBITS = 10
-"""Width of a channel given as Kraus matrices or as a function."""
+"""Width of a channel given as Kraus matrices."""
 
 MAX_SUPEROPERATOR_QUBITS = 6
-"""Width of a channel given as a superoperator."""
+"""Width of a channel given as a superoperator or as a function."""
 
 MAX_OPERATIONS = 2_000_000
 """Gates in a circuit, once its definitions are expanded."""

@@ -5,11 +5,11 @@ depends on the number of workers.
 """
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack
-from functools import cache
 from typing import Any, TypeVar
 
 from gatefid.progress import track
@@ -29,18 +29,39 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-@cache
-def _thread_pools() -> Any:
-    import numpy  # noqa: F401  (loads the BLAS that is to be found)
-    from threadpoolctl import ThreadpoolController
+class _SerialBlas:
+    """The limit is process-wide, so the first holder sets it and the last one lifts it."""
 
-    return ThreadpoolController()
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._pools: Any = None
+        self._limit: Any = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._pools is None:
+                import numpy  # noqa: F401  (loads the BLAS that is to be found)
+                from threadpoolctl import ThreadpoolController
+
+                self._pools = ThreadpoolController()
+            if not self._holders:
+                self._limit = self._pools.limit(limits=1, user_api="blas")
+            self._holders += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._holders -= 1
+            if not self._holders:
+                self._limit.restore_original_limits()
 
 
-def serial_blas() -> AbstractContextManager[Any]:
+_SERIAL_BLAS = _SerialBlas()
+
+
+def serial_blas() -> AbstractContextManager[None]:
     """Hold BLAS to one thread, since its rounding depends on how many it has."""
-    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1, user_api="blas")
-    return limit
+    return _SERIAL_BLAS
 
 
 def _call(function: Callable[..., T], arguments: tuple[Any, ...]) -> T:

@@ -204,7 +204,7 @@ def _too_wide(result: Result, plan: Plan) -> str:
     if result.more_shots is None:
         return f"{said} More shots of the gate alone would not do: the calibration needs more."
     how = (
-        "run the plan again and add the counts"
+        "run the plan again, with another seed, and add the counts"
         if all(isinstance(part, FixedPart) for part in plan.parts)
         else "they need fresh draws, so make a larger plan"
     )

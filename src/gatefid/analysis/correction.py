@@ -75,7 +75,9 @@ def readout_correction(calibration: Calibration, protocol: Protocol, delta: floa
         least < LEAST_CONTRAST / 4, rates, "so few shots do not show that 0 and 1 can be told apart"
     )
     error = np.maximum(rates - low, high - rates).sum(axis=0)
-    norm = _CHOI_NORM if protocol == "choi" else _STATE_NORM
+    # A two-design's mean is d/(d + 1) times that on the Choi state, plus a constant.
+    scale = 1 / (1 + floor(len(p))) if protocol == "two-design" else 1.0
+    norm = _STATE_NORM if protocol == "classical" else _CHOI_NORM * scale
 
     # To first order the bias is a sum of independent errors with fixed, bounded coefficients:
     # Bernstein's inequality. `classical` needs it for two fidelities.
@@ -92,7 +94,9 @@ def readout_correction(calibration: Calibration, protocol: Protocol, delta: floa
     growth = min(float(np.log1p(sizes).sum()), 200)
     higher = max(math.expm1(growth) - float(sizes.sum()), 0) / _MAP_NORM
     bias = norm * (min(linear, float((error / contrast).sum())) + higher)
-    variance = _TYPICAL_NORM**2 * float((rates * (1 - rates) / shots / contrast**2).sum())
+    variance = (_TYPICAL_NORM * scale) ** 2 * float(
+        (rates * (1 - rates) / shots / contrast**2).sum()
+    )
     return Readout(maps, (_BOX_SHARE + _SUM_SHARE) * delta, bias, variance, math.expm1(2 * growth))
 
 

@@ -49,7 +49,9 @@ def score(plan: Plan, terms: Terms, counts: Counts, maps: Floats | None = None) 
     rows = ranges(starts[terms.setting], lengths[terms.setting])
     term = np.repeat(np.arange(len(terms.setting)), lengths[terms.setting])
     if terms.overlap:
-        return Scored(term, counts.count[rows], _overlaps(plan, counts, maps)[rows])
+        return Scored(
+            term, counts.count[rows], _overlaps(plan, counts, starts, lengths, maps)[rows]
+        )
     values = terms.weight[term]
     in_parity = np.ones(plan.qubits, bool)
     for factor in terms.factors:
@@ -78,16 +80,20 @@ def _parities(outcome: Codes, used: np.ndarray, maps: Floats | None) -> Floats:
     return product
 
 
-def _overlaps(plan: Plan, counts: Counts, maps: Floats | None) -> Floats:
-    settings, outcome = plan.settings, from_digits(counts.outcome)
-    tasks = []
-    for chunk in slices(plan.circuits, _AMPLITUDES_A_TASK >> plan.qubits):
-        rows = slice(*np.searchsorted(counts.setting, [chunk.start, chunk.stop]))
-        cells = (counts.setting[rows] - chunk.start, outcome[rows])
-        tasks.append(
-            (plan.gate.target, settings.prepare[chunk], settings.measure[chunk], cells, maps)
-        )
-    return np.concatenate(list(run_tasks(_overlap_task, tasks, None, "Scoring")))
+def _overlaps(
+    plan: Plan, counts: Counts, starts: Ints, lengths: Ints, maps: Floats | None
+) -> Floats:
+    settings, outcome = plan.settings.by_input(), from_digits(counts.outcome)
+    places, tasks = [], []
+    for chunk in slices(len(settings), _AMPLITUDES_A_TASK >> plan.qubits):
+        own = settings.take(chunk)
+        places.append(ranges(starts[own.number], lengths[own.number]))
+        cells = (np.repeat(np.arange(len(own)), lengths[own.number]), outcome[places[-1]])
+        tasks.append((plan.gate.target, own.prepare, own.measure, cells, maps))
+    values = np.zeros(len(counts))
+    for rows, found in zip(places, run_tasks(_overlap_task, tasks, None, "Scoring"), strict=True):
+        values[rows] = found
+    return values
 
 
 def _overlap_task(

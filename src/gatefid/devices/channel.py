@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +17,9 @@ from gatefid.quantum.channels import output_table
 from gatefid.quantum.paulis import measured_paulis
 from gatefid.quantum.states import input_states
 from gatefid.quantum.tensors import along_axes
-from gatefid.targets.channels import kraus_of_function, load_kraus
+from gatefid.targets.channels import is_function, kraus_of_function, load_kraus
 
 _ENTRIES_A_TASK = 1 << 21
-_FRAMEWORKS = ("qutip", "qiskit", "cirq", "stim")
 
 
 class Channel:
@@ -37,15 +37,14 @@ class Channel:
     ) -> None:
         self._noise = Noise.parse(noise)
         self._qubit_order = qubit_order
-        from_framework = type(channel).__module__.startswith(_FRAMEWORKS)
-        self._function = channel if callable(channel) and not from_framework else None
+        self._function: Any = channel if is_function(channel) else None
         self._matrices = None if self._function else load_kraus(channel, qubit_order=qubit_order)
 
     def _kraus(self, qubits: int) -> Complexes:
         """The Kraus matrices. A function is probed once the width is known."""
         if self._function and (self._matrices is None or self._matrices.shape[1] != 1 << qubits):
-            probed = kraus_of_function(self._function, qubits)
-            self._matrices = load_kraus(probed, qubit_order=self._qubit_order)
+            order = self._qubit_order
+            self._matrices = kraus_of_function(self._function, qubits, qubit_order=order)
         assert self._matrices is not None
         width = self._matrices.shape[1].bit_length() - 1
         if width != qubits:
@@ -59,7 +58,7 @@ class Channel:
         """Run the settings."""
         n = request.gate.qubits
         task = partial(_sample, self._kraus(n), self._noise)
-        settings = request.settings.take(request.settings.gated)
+        settings = request.settings.by_input()
         chunks = simulated.by_rows(settings, _ENTRIES_A_TASK // max(4**n, len(self._kraus(n)) << n))
         return simulated.simulate(request, self._noise, task, chunks)
 

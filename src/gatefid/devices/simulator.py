@@ -19,6 +19,9 @@ from gatefid.quantum.states import is_entangled
 from gatefid.targets.target import Block, Target
 
 _AMPLITUDES_A_TASK = 1 << 19
+_MANY_SHOTS_QUBITS = 16
+"""Up to this width, circuits with many shots each are sampled as whole distributions."""
+
 _VECTOR_QUBITS = 8
 """Up to this width a state vector is quicker than a tableau or than blocks."""
 
@@ -38,10 +41,12 @@ class Simulator:
     def sample(self, request: Request) -> Iterator[Counts]:
         """Run the settings."""
         target, noise = request.gate.executed, self._noise
-        settings = request.settings.take(request.settings.gated)
+        settings = request.settings.by_input()
         n = target.qubits
         whole = (Block(tuple(range(n)), target),)
-        many_shots = n <= 16 and settings.shots.sum() >= len(settings) << max(n - 3, 0)
+        many_shots = n <= _MANY_SHOTS_QUBITS and settings.shots.sum() >= len(settings) << max(
+            n - 3, 0
+        )
         if n <= _VECTOR_QUBITS or many_shots or is_entangled(settings.prepare).any():
             blocks: tuple[Block, ...] = whole
         else:

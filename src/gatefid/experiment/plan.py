@@ -24,7 +24,7 @@ class Plan:
 
     Attributes:
         id: Names the gate and the settings, and starts every setting's id.
-        settings: What to run. Readout calibrations, if any, come last.
+        settings: What to run, in random order. Readout calibrations, if any, come last.
         design: The kind of design, in a word or two.
         epsilon: The half-width asked for, or None if the plan was sized by a budget alone.
         delta: The chance that the certified interval misses.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gatefid.arrays import Array, Codes, Ints, Mask
+from gatefid.arrays import Array, Codes, Ints, Mask, distinct_rows
 from gatefid.quantum import states
 
 
@@ -65,6 +65,12 @@ class Settings:
             self.gated[rows],
             self.number[rows],
         )
+
+    def by_input(self) -> "Settings":
+        """The rows that run the gate, with equal inputs, and those of one basis, together."""
+        gated = self.take(self.gated)
+        group = distinct_rows(gated.prepare >> 1, gated.prepare & 1)[1]
+        return gated.take(np.argsort(group, kind="stable"))
 
     def remaining(self, taken: Ints) -> "Settings":
         """The rows that are short of shots after `taken`, with the shots that each lacks."""

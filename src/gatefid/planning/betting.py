@@ -21,10 +21,10 @@ WEIGHTS = np.array([40, 80, 550, 110, 70, 50, 35, 25, 15, 10, 5, 5, 5]) / 1000
 _SAFE = 0.95
 """The largest share of its wealth that a bet may lose on one outcome."""
 
-_EFFECTIVE_WEIGHT = 0.66
+_EFFECTIVE_WEIGHT = 0.6
 """The best stake's weight, with what its neighbours add."""
 
-_MARGIN = 1.4
+_MARGIN = 2.2
 """Plans allow for a sample variance this many standard deviations above the predicted one."""
 
 _TRIALS = 2.0 ** -np.arange(0, 26, 0.125)
@@ -57,14 +57,15 @@ def nats(delta: float) -> float:
 
 
 def forecast(spread: Spread, units: float, delta: float, *, cautious: bool = False) -> Forecast:
-    """The half-width of a typical run, or if `cautious` that which nine runs in ten reach.
+    """The half-width of a typical run, or if `cautious` that which most runs reach.
 
     The unit is modelled by the two-point law with its variance and third moment.
     """
     variance = max(spread.variance, 1e-14)
     skew = spread.third / variance
+    excess = 1.0
     if cautious:
-        variance += _MARGIN * math.sqrt(max(spread.fourth - variance**2, 0) / units)
+        excess = 1.02 + _MARGIN * math.sqrt(max(spread.fourth / variance**2 - 1, 0) / units)
     root = math.sqrt(skew**2 + 4 * variance)
     points = np.array([(skew - root) / 2, (skew + root) / 2])
     points = np.clip(points, min(spread.low, -1e-14), max(spread.high, 1e-14))
@@ -72,7 +73,7 @@ def forecast(spread: Spread, units: float, delta: float, *, cautious: bool = Fal
     widths, stakes = [], []
     for side, cap in zip((1, -1), largest_stakes(spread.low, spread.high), strict=True):
         trials = cap * _TRIALS
-        growth: Floats = np.log1p(side * trials[:, None] * points) @ chances
+        growth: Floats = np.log1p(side * trials[:, None] * points) @ (excess * chances)
         width = -np.expm1(growth - nats(delta) / units) / trials
         best = int(width.argmin())
         widths.append(float(width[best]))

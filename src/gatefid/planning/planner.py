@@ -9,6 +9,7 @@ import numpy as np
 
 from gatefid.errors import GatefidWarning, LimitError, OptionError
 from gatefid.experiment.plan import Plan, plan_id
+from gatefid.experiment.scores import Part
 from gatefid.experiment.settings import Settings
 from gatefid.limits import MAX_CELLS, MAX_ROWS
 from gatefid.parallel import serial_blas
@@ -76,7 +77,7 @@ class Planner:
         )
         budget = options.shots if index == 0 else budget
         tables: list[Settings] = []
-        parts = []
+        parts: list[Part] = []
         for place, offer in enumerate(choice.offers):
             share = None
             if budget is not None:
@@ -84,13 +85,13 @@ class Planner:
                 share = max(int(budget * (offer.shots / later) + 1e-6), offer.least_shots)
             with serial_blas():
                 settings, part = offer.build(Order(scale, share, rng, executor))
-            terms = replace(part.terms, setting=part.terms.setting + sum(map(len, tables)))
-            parts.append(replace(part, terms=terms))
+            parts.append(part)
             tables.append(settings)
             budget = budget and budget - int(settings.shots.sum())
+        settings, parts = _shuffled(tables, parts, rng)
         if index == 0 and self.calibration_shots:
-            tables.append(_calibration_settings(self.gate.qubits, self.calibration_shots))
-        settings = Settings.join(tables)
+            extra = _calibration_settings(self.gate.qubits, self.calibration_shots)
+            settings = Settings.join([settings, extra])
         self._check_cap(len(settings))
         return Plan(
             id=plan_id(self.gate, settings),
@@ -118,6 +119,22 @@ class Planner:
                 f"Use tuned. With seed {self.seed}, the smallest max_circuits that works is "
                 f"{circuits}.",
             )
+
+
+def _shuffled(
+    tables: list[Settings], parts: list[Part], rng: np.random.Generator
+) -> tuple[Settings, list[Part]]:
+    """All the settings in random order, so that a drift cannot follow the kind of setting."""
+    joined = Settings.join(tables)
+    order = rng.permutation(len(joined))
+    place = np.empty_like(order)
+    place[order] = joined.number
+    starts = np.cumsum([0, *map(len, tables)])
+    moved = [
+        replace(part, terms=replace(part.terms, setting=place[start + part.terms.setting]))
+        for part, start in zip(parts, starts, strict=False)
+    ]
+    return replace(joined.take(order), number=joined.number), moved
 
 
 def _size_notes(choice: Choice, options: Options) -> tuple[str, ...]:

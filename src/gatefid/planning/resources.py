@@ -120,7 +120,7 @@ def gate_resources(target: Target, options: Options) -> Resources:
 
 
 def width_resources(n: int, options: Options) -> Resources:
-    """The paper's costs for general and for Clifford gates, and `tuned` on a random gate of each."""
+    """The paper's costs for general and Clifford gates, and `tuned` on a sample of each."""
     epsilon = options.epsilon or DEFAULT_EPSILON
     costs = []
     for clifford, protocol in product((False, True), PROTOCOLS):

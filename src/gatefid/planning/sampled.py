@@ -52,6 +52,11 @@ def offers(target: Target, inputs: Inputs, goal: Goal) -> list[Offer]:
         if sampler is None:
             return []
         layer.append((qubits, sampler))
+    return layer_offers(layer, inputs, goal)
+
+
+def layer_offers(layer: Layer, inputs: Inputs, goal: Goal) -> list[Offer]:
+    """The offers of given samplers."""
     with np.errstate(over="ignore"):
         law = reduce(_product, (sampler.law for _, sampler in layer))
     if not law.high - law.low < 1e30:

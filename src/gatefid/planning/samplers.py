@@ -62,7 +62,8 @@ def law_of(
 
 def pick(cumulative: Floats, count: int, rng: np.random.Generator) -> Ints:
     """Indices drawn from a cumulative table."""
-    return cumulative.searchsorted(rng.random(count) * cumulative[-1], side="right")
+    picked: Ints = cumulative.searchsorted(rng.random(count) * cumulative[-1], side="right")
+    return picked
 
 
 @dataclass(frozen=True, eq=False)

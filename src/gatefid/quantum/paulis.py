@@ -84,7 +84,8 @@ def measured_paulis(measure: Codes) -> Ints:
     """The table index of the string that each subset of qubits gives in each basis: (rows, d)."""
     index = np.zeros((len(measure), 1), np.int64)
     for letter in measure.T:
-        index = np.stack([4 * index, 4 * index + letter[:, None]], axis=2).reshape(len(measure), -1)
+        both = np.stack([4 * index, 4 * index + letter[:, None]], axis=2)
+        index = both.reshape(len(measure), 2 * index.shape[1])
     return index
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from gatefid.arrays import Complexes
 from gatefid.errors import LimitError, TargetError
+from gatefid.parallel import serial_blas
 from gatefid.targets import matrices
 from gatefid.targets.circuit import Circuit
 from gatefid.targets.frameworks import framework_of
@@ -31,7 +32,8 @@ def load_target(source: object, *, qubit_order: str = "big") -> Target:
 
     `qubit_order="little"` reads a plain matrix with qubit 0 the least significant.
     """
-    target = _load(source, matrices.is_little(qubit_order))
+    with serial_blas():  # a plan's id depends on the last bit of a matrix
+        target = _load(source, matrices.is_little(qubit_order))
     if isinstance(target.form, Circuit):
         opaque = next((op for op in target.form.ops if op.is_opaque), None)
         if opaque is not None:
@@ -49,7 +51,8 @@ def load_gate(target: object, implementation: object = None, *, qubit_order: str
     ideal = load_target(target, qubit_order=qubit_order)
     if implementation is None:
         return Gate(ideal)
-    run = _load(implementation, matrices.is_little(qubit_order))
+    with serial_blas():
+        run = _load(implementation, matrices.is_little(qubit_order))
     if run.qubits != ideal.qubits:
         raise TargetError(
             f"The implementation acts on {run.qubits} qubits, and the target on {ideal.qubits}.",

@@ -1,6 +1,7 @@
 """Plan, run and analyse in one call."""
 
 import os
+import warnings
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
@@ -11,7 +12,7 @@ from gatefid.devices import truth
 from gatefid.devices.base import Device
 from gatefid.devices.channel import Channel
 from gatefid.devices.simulator import Simulator
-from gatefid.errors import DataError, LimitError, OptionError
+from gatefid.errors import DataError, GatefidWarning, LimitError, OptionError
 from gatefid.experiment.counts import Counts
 from gatefid.experiment.plan import Plan
 from gatefid.files.calibration_file import load_calibration
@@ -129,7 +130,9 @@ def _measurer(
             return run(plan, device, seed=own, executor=executor)
         stem = folder / f"{name}-{index + 1}"
         _keep(plan, stem.with_suffix(".json"))
-        return run(plan, device, seed=own, output=stem.with_suffix(".csv"), executor=executor)
+        with warnings.catch_warnings():  # a finished round is the rule when resuming
+            warnings.filterwarnings("ignore", ".*held all the planned shots", GatefidWarning)
+            return run(plan, device, seed=own, output=stem.with_suffix(".csv"), executor=executor)
 
     return measure
 
