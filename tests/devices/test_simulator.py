@@ -1,0 +1,160 @@
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit import quantum_info as qi
+from scipy.stats import chisquare
+
+import gatefid
+from gatefid.arrays import from_digits
+from gatefid.devices import Channel, Request, Simulator, simulator
+from gatefid.errors import LimitError, OptionError, TargetError
+from gatefid.experiment.settings import Settings
+from gatefid.planning.inputs import Inputs
+from gatefid.targets.load import load_gate
+from tests import oracle
+
+X, Y, Z = (oracle.pauli([code]) for code in (1, 2, 3))
+ONE = np.eye(2)
+
+
+def kraus_of(gate, specs):
+    """The gate and its noise, composed by Qiskit."""
+    n = len(gate).bit_length() - 1
+    channel = qi.SuperOp(qi.Operator(gate))
+    for spec in specs:
+        name, value = spec.split(":")
+        if name == "readout":
+            continue
+        p = float(value)
+        if name == "depolarizing":
+            strings = [op.to_matrix() * np.sqrt(p / 4**n) for op in qi.pauli_basis(n)]
+            step = [np.sqrt(1 - p) * np.eye(2**n), *strings]
+        else:
+            local = {
+                "local-depolarizing": [
+                    np.sqrt(1 - 0.75 * p) * ONE,
+                    *(np.sqrt(p / 4) * s for s in (X, Y, Z)),
+                ],
+                "dephasing": [np.sqrt(1 - p) * ONE, np.sqrt(p) * Z],
+                "damping": oracle.damping(p),
+                "overrotation": [np.cos(p / 2) * ONE - 1j * np.sin(p / 2) * X],
+            }
+            step = oracle.on_each_qubit(local[name], n)
+        channel = channel.compose(qi.Kraus(step))
+    return np.array(qi.Kraus(channel).data)
+
+
+def assert_right_frequencies(device, target, kraus, readout, entangled, shots, repeats=1):
+    gate = load_gate(target)
+    rng, n = np.random.default_rng(7), gate.qubits
+    prepare = rng.integers(0, 6, (12, n), dtype=np.uint8)
+    if entangled:
+        prepare = Inputs("two-design", n).draw(12, rng)
+    measure = rng.integers(0, 4, (12, n), dtype=np.uint8)
+    rows = np.tile(np.arange(12), repeats)
+    settings = Settings.of(prepare[rows], measure[rows], np.full(len(rows), shots))
+    seen = np.zeros((12, 2**n))
+    for counts in device.sample(Request(gate, settings, seed=1)):
+        np.add.at(seen, (counts.setting % 12, from_digits(counts.outcome)), counts.count)
+    expected = shots * repeats * oracle.chances(prepare, measure, kraus, readout)
+    assert (seen.sum(axis=1) == shots * repeats).all()
+    assert not seen[expected < 1e-6].any()
+    assert chisquare(seen[expected > 5], expected[expected > 5], sum_check=False).pvalue > 1e-3
+
+
+NOISES = [
+    [],
+    ["damping:0.3", "overrotation:0.7"],
+    ["overrotation:0.7", "damping:0.3"],
+    ["depolarizing:0.3", "damping:0.4", "depolarizing:0.1", "readout:0.05,0.2"],
+    ["dephasing:0.8", "local-depolarizing:0.2", "readout:0.05,0.2"],
+    ["damping:1", "overrotation:0.4"],
+]
+
+
+def readout_of(noise):
+    return (0.05, 0.2) if "readout:0.05,0.2" in noise else (0, 0)
+
+
+@pytest.mark.parametrize("noise", NOISES, ids=str)
+@pytest.mark.parametrize(("shots", "repeats"), [(10**9, 1), (1, 1500)])
+def test_outcomes_follow_the_density_matrix(noise, shots, repeats):
+    gate = oracle.unitary(3, 1)
+    kraus = kraus_of(gate, noise)
+    assert_right_frequencies(
+        Simulator(noise), gate, kraus, readout_of(noise), repeats == 1, shots, repeats
+    )
+
+
+@pytest.mark.parametrize("noise", NOISES, ids=str)
+def test_a_channel_takes_the_same_noise(noise):
+    gate = oracle.unitary(2, 1)
+    own = oracle.noisy(gate, 1)
+    kraus = np.array([after @ k for after in kraus_of(np.eye(4), noise) for k in own])
+    assert_right_frequencies(Channel(own, noise), gate, kraus, readout_of(noise), True, 10**9)
+    exact = gatefid.exact(gate, Channel(own, noise))
+    assert exact.average_fidelity == pytest.approx(oracle.average_fidelity(gate, kraus))
+    expected = [oracle.basis_fidelity(gate, kraus, basis) for basis in ("ZZ", "XX")]
+    assert exact.classical_fidelities == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("noise", [NOISES[0], NOISES[3], NOISES[4]], ids=str)
+@pytest.mark.parametrize("kind", ["clifford", "entangled", "blocks"])
+def test_tableaux_and_blocks_give_the_same_outcomes(kind, noise, monkeypatch):
+    monkeypatch.setattr(simulator, "_VECTOR_QUBITS", 0)
+    monkeypatch.setattr(simulator, "_MANY_SHOTS_QUBITS", 0)
+    circuit = qi.random_clifford(3, seed=5).to_circuit()
+    if kind == "blocks":
+        circuit = QuantumCircuit(3)
+        circuit.ch(2, 0)
+        circuit.sx(1)
+    kraus = kraus_of(oracle.matrix_of(circuit), noise)
+    assert_right_frequencies(
+        Simulator(noise), circuit, kraus, readout_of(noise), kind == "entangled", 5000, 2
+    )
+
+
+@pytest.mark.parametrize("noise", NOISES, ids=str)
+def test_exact_values_match_qiskit(noise):
+    gate = oracle.unitary(2, 2)
+    kraus = kraus_of(gate, noise)
+    exact = gatefid.exact(gate, Simulator(noise), bases="ZY/XZ")
+    assert exact.average_fidelity == pytest.approx(oracle.average_fidelity(gate, kraus))
+    assert exact.process_fidelity == pytest.approx(
+        qi.process_fidelity(qi.Kraus(list(kraus)), qi.Operator(gate))
+    )
+    expected = [oracle.basis_fidelity(gate, kraus, basis) for basis in ("ZY", "XZ")]
+    assert exact.classical_fidelities == pytest.approx(expected)
+    assert exact.bounds[0] - 1e-12 <= exact.average_fidelity <= exact.bounds[1] + 1e-12
+
+
+def test_a_channel_may_be_a_function():
+    gate = oracle.unitary(2, 3)
+    kraus = oracle.noisy(gate, 3, 0.05)
+    device = Channel(lambda rho: sum(k @ rho @ k.conj().T for k in kraus))
+    result = gatefid.estimate(gate, device, epsilon=0.02, seed=1)
+    assert result.exact == pytest.approx(oracle.average_fidelity(gate, kraus))
+    assert oracle.holds(result, result.exact)
+
+
+def test_an_implementation_is_what_runs():
+    mirrored = QuantumCircuit(2)
+    mirrored.cx(1, 0)
+    result = gatefid.estimate("cx", Simulator(), implementation=mirrored, epsilon=0.05, seed=1)
+    assert result.exact == pytest.approx((4 / 16 + 1) / 5)
+    assert oracle.holds(result, result.exact)
+
+
+@pytest.mark.parametrize(
+    "spec", ["fog:0.1", "damping", "damping:2", "readout:0.1", "dephasing:nan", 0.1]
+)
+def test_bad_noise_is_refused(spec):
+    with pytest.raises(OptionError, match="noise"):
+        Simulator([spec])
+
+
+def test_what_cannot_be_simulated_is_refused():
+    with pytest.raises(TargetError, match="acts on 1 qubits, but the target on 2"):
+        gatefid.estimate("cx", Channel(oracle.damping(0.1)))
+    with pytest.raises(LimitError, match="overrotation"):
+        gatefid.estimate("clifford:40:1", Simulator("overrotation:0.1"))
