@@ -1,0 +1,1 @@
+"""Measurements of speed, memory, shots and coverage. `make bench` runs them all."""

@@ -1,0 +1,150 @@
+"""How often the certified interval misses, for every kind of design under every kind of error."""
+
+import itertools
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+
+import numpy as np
+from qiskit import quantum_info as qi
+from scipy.stats import binom
+
+import gatefid
+from benchmarks.designs import DESIGNS, Design
+from benchmarks.tables import print_table
+from gatefid.analysis.fit import Fit
+from gatefid.analysis.scoring import score
+from gatefid.devices import Channel
+from gatefid.planning.planner import Planner
+from gatefid.quantum.states import EIGENSTATES
+from gatefid.workflow.rounds import in_rounds
+
+EPSILON, DELTA = 0.04, 0.05
+ERRORS = ("none", "depolarizing", "damping", "coherent", "drifting", "rare outcomes", "wrong gate")
+
+
+@dataclass
+class Drifting:
+    """Moves steadily from one channel to another while the settings run in the order given."""
+
+    start: Channel
+    end: Channel
+
+    def sample(self, request):
+        shots = request.settings.shots
+        time = (np.cumsum(shots) - shots / 2) / shots.sum()
+        late = np.random.default_rng(request.seed).binomial(shots, time)
+        for offset, (device, taken) in enumerate([(self.start, late), (self.end, shots - late)], 1):
+            yield from device.sample(
+                replace(
+                    request, settings=request.settings.remaining(taken), seed=request.seed + offset
+                )
+            )
+
+
+def _mixed(gate, error, probability):
+    return [np.sqrt(1 - probability) * gate, *(np.sqrt(probability) * k @ gate for k in error)]
+
+
+def _rarest_error(planner: Planner):
+    """The Pauli error, or reset to a product state, that the design's scores weigh most."""
+    gate, n = planner.gate.target.matrix, planner.gate.qubits
+    errors = [[pauli.to_matrix()] for pauli in qi.pauli_basis(n)[1:]]
+    for factors in itertools.product(EIGENSTATES, repeat=n):
+        ket = qi.Statevector(factors[0])
+        for factor in factors[1:]:
+            ket = ket.tensor(qi.Statevector(factor))
+        errors.append([np.outer(ket.data, row) for row in np.eye(2**n)])
+    plan = replace(planner, seed=2**40).build(None)
+    terms = plan.parts[-1].terms
+
+    def harm(error):
+        scored = score(plan, terms, gatefid.run(plan, Channel(_mixed(gate, error, 1)), seed=1))
+        shots = plan.settings.shots[terms.setting[scored.term]]
+        return (
+            scored.times @ (scored.score / shots if plan.draws is None else scored.score - 1) ** 4
+        )
+
+    return max(errors, key=harm)
+
+
+def device_and_truth(planner: Planner, error: str):
+    """A device, and by Qiskit its average fidelity (under drift, the mean over the run)."""
+    gate, n = planner.gate.target.matrix, planner.gate.qubits
+    depolarize = [pauli.to_matrix() / 2**n for pauli in qi.pauli_basis(n)]
+
+    def on_each(kraus):
+        channel = qi.Kraus(kraus)
+        for _ in range(n - 1):
+            channel = channel.tensor(qi.Kraus(kraus))
+        return channel.data
+
+    if error == "drifting":
+        device = Drifting(Channel(gate), Channel(_mixed(gate, depolarize, 2 * EPSILON)))
+        return device, qi.average_gate_fidelity(
+            qi.Kraus(_mixed(gate, depolarize, EPSILON)), qi.Operator(gate)
+        )
+    cos, sin = np.cos(0.3), np.sin(0.3)
+    kraus = {
+        "none": lambda: [gate],
+        "depolarizing": lambda: _mixed(gate, depolarize, 0.01 / (1 - 0.5**n)),
+        "damping": lambda: _mixed(
+            gate, on_each([np.diag([1, 0.95]), np.diag([np.sqrt(1 - 0.95**2)], 1)]), 1
+        ),
+        "coherent": lambda: _mixed(gate, on_each([np.array([[cos, -sin], [sin, cos]])]), 1),
+        "rare outcomes": lambda: _mixed(gate, _rarest_error(planner), EPSILON / 2),
+        "wrong gate": lambda: [qi.random_unitary(2**n, seed=3).data],
+    }[error]()
+    return Channel(kraus), qi.average_gate_fidelity(qi.Kraus(kraus), qi.Operator(gate))
+
+
+def misses(design: Design, error: str, runs: int, delta: float = DELTA) -> tuple[int, int]:
+    """Misses on the plan alone, and after `estimate`'s added rounds. Each run has a fresh plan.
+
+    In `classical` a run misses if either F_j leaves its interval, which is the stricter test.
+    """
+    planner = design.planner(EPSILON, delta)
+    device, truth = device_and_truth(planner, error)
+    truths = [truth]
+    if design.protocol == "classical":
+        ends = (device.start, device.end) if error == "drifting" else (device,)
+        truths = np.mean(
+            [gatefid.exact(planner.gate.target, end).classical_fidelities for end in ends], axis=0
+        )
+    missed = np.zeros(2, int)
+    for seed in range(runs):
+
+        def measure(plan, index, seed=seed):
+            return gatefid.run(plan, device, seed=1000 * seed + index)
+
+        result = in_rounds(replace(planner, seed=seed), measure, None, None, None, None)
+        final = result.classical_intervals or [result.interval]
+        first = final if result.rounds == 1 else Fit(result._data[:1]).intervals()
+        for place, intervals in enumerate((first, final)):
+            pairs = [*zip(intervals, truths, strict=True), *[(result.interval, truth)] * place]
+            missed[place] += any(
+                not low - 1e-12 <= value <= high + 1e-12 for (low, high), value in pairs
+            )
+    return int(missed[0]), int(missed[1])
+
+
+def significant(runs: int, delta: float, cases: int = 1) -> int:
+    """The fewest misses that show, at the 1% level over all cases, a rate above delta."""
+    return int(binom.isf(0.01 / cases, runs, delta)) + 1
+
+
+def main(runs: int = 1000) -> bool:
+    cases = list(itertools.product(DESIGNS, ERRORS))
+    with ProcessPoolExecutor() as pool:
+        found = list(pool.map(misses, *zip(*cases, strict=True), itertools.repeat(runs)))
+    cells = iter(f"{first} / {final}" for first, final in found)
+    print(f"Misses in {runs:,} runs at delta = {DELTA}: on the plan alone / after added rounds.\n")
+    print_table(
+        ["design", *ERRORS],
+        [[str(design), *itertools.islice(cells, len(ERRORS))] for design in DESIGNS],
+    )
+    return max(map(max, found)) < significant(runs, DELTA, len(cases))
+
+
+if __name__ == "__main__":
+    sys.exit(not main(*map(int, sys.argv[1:])))
