@@ -50,10 +50,7 @@ def by_input(result: Result) -> tuple[InputFidelities, ...] | Omission:
         )
     size = Inputs(plan.protocol, plan.qubits).size
     if size > MOST_INPUTS:
-        return Omission(
-            f"There are more than {MOST_INPUTS:,} inputs, and the data is spread too thinly over "
-            "them to show each."
-        )
+        return Omission(f"There are more than {MOST_INPUTS:,} inputs, too many to show each.")
     maps = readout_correction(calibration, plan.protocol, plan.delta).maps if calibration else None
     tables = tuple(
         (_chosen if isinstance(part, FixedPart) else _drawn)(rounds, place, size, maps)

@@ -20,11 +20,9 @@ from gatefid.experiment.calibration import Calibration
 from gatefid.experiment.scores import DrawnPart, FixedPart
 
 _STREAM = 0xC0F
-_SMALLEST = 1 / 32
 _LEAST_SHOTS = 16
 _MOST_ROUND_STEPS = 8
-_RATIOS = ((3e6, 2**-0.5), (3e7, 1 / 2), (float("inf"), 1 / 4))
-"""By the cells that one fit visits, the size of each step relative to the next."""
+_FEW_CELLS, _MOST_CELLS = 3e6, 6e7
 
 
 class Step(NamedTuple):
@@ -59,7 +57,12 @@ def convergence(result: Result) -> Convergence | Omission:
 
     steps = [step([cut], 0) for cut in _cuts(rounds[0], result.seed or 0)][::-1]
     stride = 1 + len(rounds) // _MOST_ROUND_STEPS
-    steps += [step(rounds[:whole], whole) for whole in range(1, len(rounds), stride)]
+    cells = np.cumsum([float(_cells(each)) for each in rounds])
+    steps += [
+        step(rounds[:whole], whole)
+        for whole in range(1, len(rounds), stride)
+        if cells[whole - 1] <= _MOST_CELLS
+    ]
     if not steps:
         return Omission("There are too few shots to cut a smaller complete experiment from them.")
     estimates = result.classical_fidelities or (result.average_fidelity or 0.0,)
@@ -72,22 +75,29 @@ def _gate_shots(rounds: Sequence[Round]) -> int:
     return sum(int(c.count[p.settings.gated[c.setting]].sum()) for p, c in rounds)
 
 
-def _cuts(data: Round, seed: int) -> Iterator[Round]:
-    """Ever smaller sub-designs, each cut from the one before."""
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_STREAM,)))
+def _cells(data: Round) -> int:
+    """Roughly the array cells that one fit visits."""
     plan = data.plan
-    cells = len(data.counts) * (plan.qubits + 8)
-    if any(part.terms.overlap for part in plan.parts):
-        cells += plan.circuits << plan.qubits
-    ratio = next(ratio for most, ratio in _RATIOS if cells < most)
-    size, shots = ratio, _gate_shots([data])
-    while size > 0.99 * _SMALLEST:
-        data = subdesign(data, ratio, rng)
+    vectors = any(part.terms.overlap for part in plan.parts)
+    return len(data.counts) * (plan.qubits + 8) + (plan.circuits << plan.qubits) * vectors
+
+
+def _cuts(data: Round, seed: int) -> Iterator[Round]:
+    """Ever smaller sub-designs, each cut from the one before. Large data gets fewer and smaller."""
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_STREAM,)))
+    cells, shots = _cells(data), _gate_shots([data])
+    if cells < _FEW_CELLS:
+        fractions = [2**-0.5] * 10
+    else:
+        fractions = [max(_MOST_CELLS / 4 / cells, 1e-3) if 2 * cells > _MOST_CELLS else 0.5]
+        fractions += [0.5] * 4
+    for fraction in fractions:
+        data = subdesign(data, fraction, rng)
         scored = all(len(part.terms.setting) for part in data.plan.parts)
         if not (scored and _LEAST_SHOTS <= data.counts.shots < 0.92 * shots):
             return
         yield data
-        size, shots = size * ratio, data.counts.shots
+        shots = data.counts.shots
 
 
 def _solved_once(

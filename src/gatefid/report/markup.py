@@ -1,5 +1,6 @@
 """Fill the HTML templates, and fit labels to their room."""
 
+import math
 import re
 from functools import cache
 from typing import TYPE_CHECKING
@@ -9,11 +10,18 @@ if TYPE_CHECKING:
     from markupsafe import Markup
 
 _FIDELITY = re.compile(r"\bF_(av|e|j|1|2)\b")
+_UNBROKEN = re.compile(r"--[a-z][a-z-]+|\bseed \d{1,20}\b")
 
 
 def shortened(label: str, most: int) -> str:
     """At most `most` characters."""
     return label if len(label) <= most else f"{label[: most - 1]}…"
+
+
+def _to_error(value: float, stderr: float, sign: str = "") -> str:
+    """The value, to the second digit of its standard error."""
+    places = min(max(1 - math.floor(math.log10(stderr)), 2), 9)
+    return f"{value:{sign}z.{places}f}".replace("-", "−")
 
 
 def _sparse(pauli: str) -> str:
@@ -23,10 +31,11 @@ def _sparse(pauli: str) -> str:
 
 
 def _typeset(sentence: str) -> "Markup":
-    """The sentence, escaped, with subscripts on its fidelities."""
+    """The sentence, escaped, with subscripts on its fidelities and flags and seeds unbroken."""
     from markupsafe import Markup, escape
 
     escaped = str(escape(sentence.replace(" >= ", " ≥ ")))
+    escaped = _UNBROKEN.sub(r'<span style="white-space: nowrap">\g<0></span>', escaped)
     return Markup(_FIDELITY.sub(r"<i>F</i><sub>\1</sub>", escaped))
 
 
@@ -42,7 +51,11 @@ def _environment() -> "Environment":
         lstrip_blocks=True,
     )
     environment.filters.update(
-        sparse=_sparse, typeset=_typeset, shortened=shortened, grouped="{:,}".format
+        to_error=_to_error,
+        sparse=_sparse,
+        typeset=_typeset,
+        shortened=shortened,
+        grouped="{:,}".format,
     )
     return environment
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from gatefid.analysis.by_input import LEAST_DRAWS, InputFidelities
 from gatefid.analysis.diagnostics import diagnose
+from gatefid.analysis.ideal_values import MOST_PAULIS
 from gatefid.analysis.omission import Omission
 from gatefid.analysis.result import Result
 from gatefid.experiment.settings import prepare_text
@@ -60,6 +61,7 @@ def page(result: Result) -> str:
         found=found,
         lowest=[] if isinstance(inputs, Omission) else _lowest(inputs),
         least_draws=LEAST_DRAWS,
+        most_paulis=MOST_PAULIS,
         provenance=provenance_rows(result),
         calibration=calibration and calibration_table(calibration),
     )
@@ -85,7 +87,7 @@ def _cards(result: Result) -> list[_Card]:
     if result.raw:
         cards.append(card("Raw, uncorrected", result.raw, "with preparation and readout errors"))
     if result.reference:
-        note = f"the identity, uncorrected; {result.reference.shots:,} more shots"
+        note = f"raw identity, {result.reference.shots:,} more shots"
         cards.append(card("Reference floor", result.reference, note))
     return cards
 

@@ -38,16 +38,17 @@ def _legend(axes: Axes) -> None:
 
 def _marks(result: Result) -> list[tuple[float, dict[str, Any]]]:
     """The known fidelities that are drawn as lines."""
+    exact = r"exact $F_\mathrm{av}$" if result.classical_fidelities else "exact"
     marks = [
         (result.threshold, {"color": RED, "ls": "--", "label": "threshold"}),
-        (result.exact, {"color": INK, "ls": ":", "label": "exact"}),
+        (result.exact, {"color": INK, "ls": ":", "label": exact}),
     ]
     return [(value, {**look, "lw": 1.1}) for value, look in marks if value is not None]
 
 
 def interval_rows(result: Result) -> list[tuple[str, float | None, Interval, str]]:
     """The label, estimate, interval and colour of each bar."""
-    name = "corrected" if result.raw else "gate"
+    name = "corrected" if result.raw else "gate" if result.reference else r"$F_\mathrm{av}$"
     rows = [(name, result.average_fidelity, result.interval, BLUE)]
     if result.classical_fidelities and result.classical_intervals:
         for j, value in enumerate(result.classical_fidelities):
@@ -126,8 +127,9 @@ def draw_inputs(axes: Axes, result: Result, tables: Sequence[InputFidelities]) -
         drawn = axes.errorbar(
             x, table.value, table.stderr, fmt="o", ms=size, lw=width, color=colour, label=name
         )
-        for artist in drawn.get_children():
-            artist.set_rasterized(total > 300)
+        for bars in drawn.lines[2]:
+            bars.set(alpha=1 if total <= 40 else 0.35, rasterized=total > 300)
+        drawn.lines[0].set_rasterized(total > 300)
         label = f"$F_{j + 1}$" if classical else r"$F_\mathrm{av}$"
         axes.plot([x[0] - 0.5, x[-1] + 0.5], [means[j]] * 2, color=INK, lw=1, ls="--", zorder=3)
         axes.annotate(
@@ -136,6 +138,7 @@ def draw_inputs(axes: Axes, result: Result, tables: Sequence[InputFidelities]) -
         places.append(x)
         start += len(x) + max(len(x) // 6, 1)
     axes.grid(visible=False, axis="x")
+    axes.set_xlim(-0.5 - 0.03 * total, places[-1][-1] + 0.5 + 0.09 * total)
     if classical:
         stride = -(-total // _MOST_LABELS)
         ticks = np.concatenate([x[::stride] for x in places])

@@ -4,6 +4,7 @@ import hashlib
 
 import numpy as np
 
+from gatefid.analysis.existing import DESIGN as WITHOUT_PLAN
 from gatefid.analysis.result import Result
 from gatefid.experiment.calibration import Calibration
 from gatefid.experiment.counts import Counts
@@ -14,13 +15,14 @@ from gatefid.version import __version__
 def provenance_rows(result: Result) -> Rows:
     """Options go by the names of their keyword arguments."""
     plans = [plan for plan, _ in result._data]
+    planned = result.design != WITHOUT_PLAN
     options = {
-        "protocol": result.protocol,
-        "estimator": result.estimator,
+        "protocol": ("auto" if result.reason else result.protocol) if planned else None,
+        "estimator": result.estimator if planned else None,
         "epsilon": result.epsilon,
         "delta": plans[0].delta if plans else float(f"{1 - result.confidence:.12g}"),
         "expected_fidelity": plans[0].expected_fidelity if plans else None,
-        "bases": result.bases and "/".join(result.bases),
+        "bases": "/".join(result.bases) if result.bases and planned else None,
         "threshold": result.threshold,
         "calibrate": (bool(plans) and not plans[0].settings.gated.all()) or None,
         "reference": result.reference is not None or None,
@@ -40,7 +42,7 @@ def provenance_rows(result: Result) -> Rows:
         draws = "" if plan.draws is None else f", {plan.draws:,} draws"
         rows.append(
             (
-                f"Plan of round {index}" if len(plans) > 1 else "Plan",
+                f"Plan of round {index}" if len(plans) > 1 else "Plan" if planned else "Data",
                 f"{plan.id}: {counts.shots:,} shots, {plan.circuits:,} circuits{draws}; "
                 f"counts digest {_digest(counts)}",
             )

@@ -84,10 +84,11 @@ def _marks(axes: Axes, resources: Resources) -> list[Line2D]:
     for cost in resources.costs:
         if not cost.shots or (resources.target is None and cost.estimator == "textbook"):
             continue
-        gate = shortened(text.printable(resources.target or f"a {cost.gates} gate"), 22)
-        label = f"{cost.estimator}, {gate.replace('a clifford', 'a Clifford')}"
-        marker = "s" if cost.gates == "clifford" and not resources.target else None
-        look: dict[str, Any] = {"marker": marker or _MARKERS[cost.estimator], "ls": "", "mew": 1.4}
+        gate, marker = resources.target or "a random gate", _MARKERS[cost.estimator]
+        if resources.target is None and cost.gates == "clifford":
+            gate, marker = "a Clifford gate", "s"
+        label = f"{cost.estimator}, {shortened(text.printable(gate), 22)}"
+        look: dict[str, Any] = {"marker": marker, "ls": "", "mew": 1.4}
         look["mfc"] = "white" if cost.estimator == "textbook" else None
         size = 9 - 2 * PROTOCOLS.index(cost.protocol)  # so that equal costs all show
         heights.append(math.log10(cost.shots))

@@ -24,7 +24,7 @@ def result_figure(result: Result) -> Figure:
         "Certified interval": partial(panels.draw_intervals, result=result)
     }
     if not isinstance(convergence, Omission):
-        title = "Convergence, from random subsets" + " and rounds" * (result.rounds > 1)
+        title = "Convergence, on subsets of the data"
         drawers[title] = partial(panels.draw_convergence, result=result, found=convergence)
     if not isinstance(inputs, Omission):
         drawers["Fidelity by input"] = partial(panels.draw_inputs, result=result, tables=inputs)
@@ -33,12 +33,13 @@ def result_figure(result: Result) -> Figure:
     top, *rest = drawers
     heights = [0.5 + 0.3 * len(panels.interval_rows(result)), 2.6][: 1 + bool(rest)]
     with house_style():
-        figure = new_figure(max(4.4 * len(rest), 8), sum(heights) + 1.1 * len(heights) + 0.3)
+        figure = new_figure(max(4.6 * len(rest), 8), sum(heights) + 1.1 * len(heights) + 0.3)
         mosaic: Any = [[top] * len(rest), rest] if rest else [[top]]
         for title, axes in figure.subplot_mosaic(mosaic, height_ratios=heights).items():
             drawers[str(title)](axes)
             axes.set_title(str(title), pad=_TITLE_PAD)
-        name = text.title(shortened(result.target, 40), result.qubits)
+        name = text.title(shortened(result.target, 24), result.qubits)
         relation = "in" if result.average_fidelity is None else "="
-        set_heading(figure, f"{name}: average fidelity {relation} {text.brief(result)}")
+        what = "corrected average fidelity" if result.raw else "average fidelity"
+        set_heading(figure, f"{name}: {what} {relation} {text.brief(result)}")
     return figure
