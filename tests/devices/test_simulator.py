@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import stim
 from qiskit import QuantumCircuit
 from qiskit import quantum_info as qi
 from scipy.stats import chisquare
@@ -10,6 +11,7 @@ from gatefid.devices import Channel, Request, Simulator, simulator
 from gatefid.errors import LimitError, OptionError, TargetError
 from gatefid.experiment.settings import Settings
 from gatefid.planning.inputs import Inputs
+from gatefid.quantum.states import preparation_gates
 from gatefid.targets.load import load_gate
 from tests import oracle
 
@@ -112,6 +114,32 @@ def test_tableaux_and_blocks_give_the_same_outcomes(kind, noise, monkeypatch):
     assert_right_frequencies(
         Simulator(noise), circuit, kraus, readout_of(noise), kind == "entangled", 5000, 2
     )
+
+
+@pytest.mark.parametrize("entangled", [False, True])
+@pytest.mark.parametrize("deep", [False, True])
+def test_wide_clifford_shots_are_those_that_stim_allows(entangled, deep):
+    n, rng = 70, np.random.default_rng(1)
+    ladder = stim.Circuit("H 0\n" + "".join(f"CX {q} {q + 1}\n" for q in range(n - 1)))
+    gate = load_gate(f"clifford:{n}:1" if deep else ladder)
+    prepare = (
+        Inputs("two-design", n).draw(6, rng) if entangled else rng.integers(0, 6, (6, n), np.uint8)
+    )
+    settings = Settings.of(prepare, rng.integers(1, 4, (6, n), np.uint8), np.full(6, 3))
+    fixed = 0
+    for counts in Simulator().sample(Request(gate, settings, seed=1)):
+        for number, outcome, _ in counts:
+            state = stim.TableauSimulator()
+            for name, qubits in preparation_gates(prepare[number]):
+                getattr(state, name)(*qubits)
+            state.do_tableau(gate.target.tableau, range(n))
+            for qubit, (letter, bit) in enumerate(
+                zip(settings.measure[number], outcome, strict=True)
+            ):
+                axis = "ixyz"[letter]
+                fixed += getattr(state, f"peek_{axis}")(qubit) != 0
+                getattr(state, f"postselect_{axis}")(qubit, desired_value=bit == "1")
+    assert fixed > 0
 
 
 @pytest.mark.parametrize("noise", NOISES, ids=str)

@@ -14,7 +14,8 @@ STATES = {
     "random": random_statevector(8, seed=2).data,
     "w": np.array([0, 1, 1j, 0, -1, 0, 0, 0]) / np.sqrt(3),
     "basis": np.eye(4, dtype=complex)[2],
-    "five qubits": random_statevector(32, seed=3).data,
+    "six qubits": random_statevector(64, seed=3).data,
+    "uneven": oracle.kron([np.cos(k), np.sin(k) * np.exp(1j * k)] for k in range(1, 7)),
 }
 
 

@@ -26,7 +26,7 @@ _ALWAYS = (
     "Shots are independent, the gate keeps the qubits in the computational space, and any drift "
     "is unrelated to the order of the settings."
 )
-_UNCORRECTED = (
+UNCORRECTED = (
     "This result includes state-preparation and readout errors, which are often larger than the "
     "gate's own. Correct them with --calibration or --calibrate, or see their floor with "
     "--reference."
@@ -97,7 +97,7 @@ def conclude(
     if calibration is not None:
         assumptions += _calibration_assumptions(calibration, fit)
     elif not all(each.counts.simulated for each in rounds):
-        warnings.append(_UNCORRECTED)
+        warnings.append(UNCORRECTED)
     if fit.prep == "uncorrected":
         warnings.append(
             "Initial-state errors cannot be corrected under entangled inputs, so prep_error is "

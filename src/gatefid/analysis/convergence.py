@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gatefid.analysis.correction import prep_errors
-from gatefid.analysis.existing import process_part
-from gatefid.analysis.fit import Fit
+from gatefid.analysis.fit import Fit, solved_anew
 from gatefid.analysis.omission import NO_COUNTS, Omission
 from gatefid.analysis.result import Interval, Result, Round
 from gatefid.analysis.subdesign import subdesign
 from gatefid.experiment.calibration import Calibration
-from gatefid.experiment.scores import DrawnPart, FixedPart
+from gatefid.experiment.scores import DrawnPart
 
 _STREAM = 0xC0F
 _LEAST_SHOTS = 16
@@ -105,15 +104,7 @@ def _solved_once(
 ) -> tuple[Sequence[Round], Calibration | None]:
     """Build initial-state errors into the scores here, which spares each step solving for them."""
     errors = prep_errors(calibration)
-    first = rounds[0].plan
-    solvable = first.protocol == "choi" and isinstance(first.parts[0], FixedPart)
-    if calibration is None or errors is None or not solvable:
+    solved = None if errors is None else solved_anew(rounds, errors)
+    if calibration is None or solved is None:
         return rounds, calibration
-    solved = []
-    for plan, counts in rounds:
-        settings = plan.settings.take(plan.settings.gated)
-        part = process_part(plan.gate.target, settings, plan.delta, plan.expected_fidelity, errors)
-        if part is None:
-            return rounds, calibration
-        solved.append(Round(replace(plan, parts=(part,)), counts))
     return solved, replace(calibration, prep_error=None)

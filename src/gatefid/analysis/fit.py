@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from gatefid.analysis import correction
 from gatefid.analysis.correction import Preparation
@@ -34,18 +35,17 @@ class Fit:
         self._delta = (plan.delta - (self.readout.delta if self.readout else 0)) / len(plan.parts)
         self._bias = self.readout.bias if self.readout else 0.0
         self._preparation = Preparation()
-        parts: list[Sequence[Part]] = [each.plan.parts for each in rounds]
         self.prep = "none"
         if (errors := correction.prep_errors(calibration)) is not None:
             if plan.protocol == "two-design":
                 self.prep = "uncorrected"
-            elif solved := _solved_anew(rounds, errors):
-                self.prep, parts = "exactly", solved
+            elif solved := solved_anew(rounds, errors):
+                self.prep, rounds = "exactly", solved
             else:
                 self.prep, self._preparation = "rescaling", Preparation.of(errors, plan.protocol)
         self._parts = [
             _joined([self._evidence(each, part) for each, part in zip(rounds, column, strict=True)])
-            for column in zip(*parts, strict=True)
+            for column in zip(*(each.plan.parts for each in rounds), strict=True)
         ]
 
     def _evidence(self, data: Round, part: Part) -> Evidence | PaperEvidence:
@@ -107,15 +107,15 @@ def _joined(rounds: list[Evidence | PaperEvidence]) -> Bets | PaperBounds:
     return Bets([evidence for evidence in rounds if isinstance(evidence, Evidence)])
 
 
-def _solved_anew(rounds: Sequence[Round], errors: Floats) -> list[Sequence[Part]] | None:
+def solved_anew(rounds: Sequence[Round], errors: Floats) -> list[Round] | None:
     """Scores that are unbiased for the inputs really prepared, if the settings allow any."""
-    solved: list[Sequence[Part]] = []
-    for plan, _ in rounds:
+    solved = []
+    for plan, counts in rounds:
         if plan.protocol != "choi" or not isinstance(plan.parts[0], FixedPart):
             return None
         settings = plan.settings.take(plan.settings.gated)
         part = process_part(plan.gate.target, settings, plan.delta, plan.expected_fidelity, errors)
         if part is None:
             return None
-        solved.append([part])
+        solved.append(Round(replace(plan, parts=(part,)), counts))
     return solved

@@ -25,6 +25,10 @@ def resources(
 ) -> None:
     """Compare what the protocols and estimators would cost."""
     check_writable(plot, overwrite)
+    if plot is not None:
+        from gatefid.report.figures import figure_format, save_figure
+
+        figure_format(plot)  # refuses an unknown one before the work
     table = gatefid.resources(
         target,
         qubits=qubits,
@@ -38,6 +42,4 @@ def resources(
     else:
         print(table)
     if plot is not None:
-        from gatefid.report.figures import save_figure
-
         save_figure(table.plot(), plot, overwrite=overwrite)

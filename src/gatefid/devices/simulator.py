@@ -66,7 +66,7 @@ class Simulator:
             chunks = simulated.by_rows(settings, rows)
         else:
             task = partial(_sample_blocks, blocks, noise)
-            chunks = simulated.by_shots(settings, min(rows, 1 + (1 << 22) // n**2))
+            chunks = simulated.by_shots(settings, min(rows, 1 + (1 << 24) // n**2))
         return simulated.simulate(request, noise, task, chunks)
 
 
@@ -104,7 +104,7 @@ def _sample_blocks(
         if _needs_vector(target, noise):
             bits[:, qubits] = _shuffled_shots(_axis_chances(target, noise, own), own, rng)
         else:
-            bits[:, qubits] = stabilizer.sample_bits(target.tableau, own, rng)
+            bits[:, qubits] = stabilizer.sample_bits(target.inverse_tableau, own, rng)
     return simulated.tally(settings.number[row], noise.on_bits(bits, settings.measure[row], rng))
 
 

@@ -1,7 +1,7 @@
 """Clifford gates through Stim: exact recognition, and the images of Paulis."""
 
 from collections.abc import Iterable
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -82,12 +82,6 @@ def steps_of_tableau(tableau: Any) -> list[Step]:
         for instruction in tableau.to_circuit("elimination")
         for group in instruction.target_groups()
     ]
-
-
-@cache
-def named_tableau(name: str) -> Any:
-    """The tableau of one of Stim's gates."""
-    return stim.Tableau.from_named_gate(name)
 
 
 def images(tableau: Any, paulis: Codes) -> tuple[Codes, Floats]:

@@ -14,7 +14,7 @@ from itertools import count
 
 import numpy as np
 
-from gatefid.arrays import Codes, Complexes, Floats, distinct_rows
+from gatefid.arrays import Array, Codes, Complexes, Floats, distinct_rows
 
 POWERS_OF_I = np.array([1, 1j, -1, -1j])
 
@@ -45,17 +45,22 @@ def irreducible_polynomial(n: int) -> int:
     return next(p for p in count((1 << n) + 1, 2) if _is_irreducible(p))
 
 
-def sequences(a: Codes) -> Codes:
-    """The first 2n − 1 terms of the sequence that starts with each row of `a` (rows, n)."""
-    n = a.shape[1]
+@lru_cache(maxsize=4)
+def _continuation(n: int) -> Array:
+    """The linear map (n, n − 1) from the first n terms of a sequence to the next n − 1."""
     polynomial = irreducible_polynomial(n)
     taps = [k for k in range(n) if polynomial >> k & 1]
-    terms = np.zeros((2 * n - 1, len(a)), np.uint8)
-    terms[:n] = a.T
+    terms = np.eye(2 * n - 1, n, dtype=np.uint8)
     for start in range(n - 1):
         for tap in taps:
             terms[start + n] ^= terms[start + tap]
-    return np.ascontiguousarray(terms.T)
+    return terms[n:].T.astype(np.float32)
+
+
+def sequences(a: Codes) -> Codes:
+    """The first 2n − 1 terms of the sequence that starts with each row of `a` (rows, n)."""
+    sums = a.astype(np.float32) @ _continuation(a.shape[1])
+    return np.hstack([a, (sums.astype(np.int32) & 1).astype(np.uint8)])
 
 
 def form(a: Codes) -> Codes:

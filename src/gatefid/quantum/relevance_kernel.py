@@ -2,8 +2,11 @@
 
 Write W = i^(x·z) X^x Z^z. The XOR of two indices drawn from |φ|² is x. Given x, the values
 ⟨W⟩ are the Walsh-Hadamard transform of v_j = conj(φ_(j⊕x))·φ_j. Since v_(j⊕x) = conj(v_j), half
-of v is enough: its real part gives the z with x·z even, its imaginary part the others. One of the
-two is picked by its weight, and then folded in half once for each bit of z.
+of v is enough: its real part gives the z with x·z even, its imaginary part the others.
+
+Lay that half out as a table. The part, and the high bits of z, have the law that they have within
+a column drawn ∝ |v|², and either index that gave x is such a draw. So one column settles them, one
+sweep over φ adds up the rows with the signs that they fix, and the short sum settles the low bits.
 """
 
 import numpy as np
@@ -37,25 +40,41 @@ def _search(cumulative: Floats, fraction: float) -> int:
 
 
 @kernel
-def _products(parts: Floats, x: int, pivot: int, real: Floats, imag: Floats) -> tuple[float, float]:
-    """Fill in v_j for the j whose pivot bit is 0, and return the squared norms of its parts."""
-    for k in range(len(real)):
-        j = k + (k & -pivot)
-        mine, other = U(2 * j), U(2 * (j ^ x))
-        a, b, c, e = parts[mine], parts[mine + U(1)], parts[other], parts[other + U(1)]
-        real[k] = a * c + b * e
-        imag[k] = b * c - a * e
-    real_norm = imag_norm = 0.0
-    for k in range(len(real)):
-        real_norm += real[k] * real[k]
-        imag_norm += imag[k] * imag[k]
-    return real_norm, imag_norm
+def _product(parts: Floats, k: int, x: int, pivot: int) -> tuple[float, float]:
+    """The real and imaginary part of v_j, for the k-th j whose pivot bit is 0."""
+    j = k + (k & -pivot)
+    mine, other = U(2 * j), U(2 * (j ^ x))
+    a, b, c, e = parts[mine], parts[mine + U(1)], parts[other], parts[other + U(1)]
+    return a * c + b * e, b * c - a * e
 
 
 @kernel
-def _fold(values: Floats, norm: float, stream: Array) -> int:
+def _add_rows(parts: Floats, x: int, pivot: int, odd: bool, high: int, total: Floats) -> None:
+    """Sum the rows of one part of v, each with the sign (−1)^(row·high)."""
+    width = len(total)
+    total[:] = 0
+    for row in range(len(parts) // (4 * width)):
+        sign, start = 1.0 - 2.0 * (_weight(row & high) & 1), row * width
+        if odd:
+            for k in range(width):
+                total[k] += sign * _product(parts, start + k, x, pivot)[1]
+        else:
+            for k in range(width):
+                total[k] += sign * _product(parts, start + k, x, pivot)[0]
+
+
+@kernel
+def _norm(values: Floats) -> float:
+    total = 0.0
+    for k in range(len(values)):
+        total += values[k] * values[k]
+    return total
+
+
+@kernel
+def _fold(values: Floats, stream: Array) -> int:
     """Draw z ∝ (transform of values)[z]², and leave that entry in values[0]."""
-    z = 0
+    z, norm = 0, _norm(values)
     half = len(values) >> 1
     while half:
         low, high = values[:half], values[half:]
@@ -87,8 +106,11 @@ def draw(states: Complexes, draws: Ints, seed: int) -> tuple[Ints, Ints, Floats]
     d = states.shape[1]
     total = draws.sum()
     xs, zs, chis = np.empty(total, np.int64), np.empty(total, np.int64), np.empty(total)
-    cumulative, scratch = np.empty(d), np.empty(d)
-    real, imag = scratch[: d // 2], scratch[d // 2 :]
+    width = 1
+    while width < d // 2 and width * width < 4 * d:
+        width *= 2
+    cumulative, squares, sums = np.empty(d), np.empty(d), np.empty(width)
+    real, imag = np.empty(d // 2 // width), np.empty(d // 2 // width)
     stream = np.full(1, seed, np.uint64)
     done = 0
     for row in range(len(states)):
@@ -99,26 +121,30 @@ def draw(states: Complexes, draws: Ints, seed: int) -> tuple[Ints, Ints, Floats]
             cumulative[j] = running
         goal = done + draws[row]
         while done < goal:
-            x = _search(cumulative, _uniform(stream)) ^ _search(cumulative, _uniform(stream))
+            j = _search(cumulative, _uniform(stream))
+            x = j ^ _search(cumulative, _uniform(stream))
             if x == 0:
-                norm = 0.0
-                for j in range(d):
-                    scratch[j] = parts[2 * j] ** 2 + parts[2 * j + 1] ** 2
-                    norm += scratch[j] ** 2
-                z = _fold(scratch, norm, stream)
-                chi = scratch[0]
+                for k in range(d):
+                    squares[k] = parts[2 * k] ** 2 + parts[2 * k + 1] ** 2
+                z = _fold(squares, stream)
+                chi = squares[0]
             else:
                 pivot = d >> 1
                 while not x & pivot:
                     pivot >>= 1
-                real_norm, imag_norm = _products(parts, x, pivot, real, imag)
-                odd = _uniform(stream) * (real_norm + imag_norm) >= real_norm
-                values = imag if odd else real
-                z = _fold(values, imag_norm if odd else real_norm, stream)
+                j = min(j, j ^ x)
+                column = (j - ((j & -pivot) >> 1)) & (width - 1)
+                for k in range(len(real)):
+                    real[k], imag[k] = _product(parts, k * width + column, x, pivot)
+                even = _norm(real)
+                odd = _uniform(stream) * (even + _norm(imag)) >= even
+                high = _fold(imag if odd else real, stream)
+                _add_rows(parts, x, pivot, odd, high, sums)
+                z = high * width + _fold(sums, stream)
                 z += z & -pivot
                 if _weight(x & z) & 1 != odd:
                     z |= pivot
-                chi = -2 * values[0] if (_weight(x & z) + 1) & 2 else 2 * values[0]
+                chi = -2 * sums[0] if (_weight(x & z) + 1) & 2 else 2 * sums[0]
             if abs(chi) >= ZERO:
                 xs[done], zs[done], chis[done] = x, z, chi
                 done += 1

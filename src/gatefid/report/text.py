@@ -86,7 +86,8 @@ def result_rows(result: Result) -> Rows:
         rows.append(("Gate error", f"in {errors}"))
     else:
         rows.append(("Certified interval", interval))
-        rows.append(("Gate error", f"{1 - result.average_fidelity:.{places}f} in {errors}"))
+        error = f"{1 - result.average_fidelity:.{places}f} " * (result.average_fidelity <= 1)
+        rows.append(("Gate error", f"{error}in {errors}"))
         rows.append(
             ("Standard error", f"{result.stderr:.2g} (statistical scatter, not a guarantee)")
         )

@@ -84,6 +84,11 @@ class Target:
         return tableau
 
     @cached_property
+    def inverse_tableau(self) -> Any:
+        """The inverse of a Clifford gate's tableau."""
+        return self.tableau.inverse()
+
+    @cached_property
     def matrix(self) -> Complexes:
         """The unitary (d, d), up to a global phase."""
         if isinstance(self.form, np.ndarray):

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from gatefid.analysis.conclusion import UNCORRECTED
 from gatefid.analysis.correction import prep_errors, readout_correction
 from gatefid.devices import truth
 from gatefid.devices.base import Device
@@ -108,7 +109,9 @@ def estimate(
         idle = Gate(Target("identity", Circuit(n, ())))
         planner = Planner.choose(idle, replace(options, protocol=result.protocol), seed)
         measure = _measurer(device, seed, folder, "reference", executor)
-        result = replace(result, reference=in_rounds(planner, measure, None, None, limit, executor))
+        floor = in_rounds(planner, measure, None, None, limit, executor)
+        notes = tuple(text for text in floor.warnings if text != UNCORRECTED)  # that is its point
+        result = replace(result, reference=replace(floor, warnings=notes))
     return displayed(result)
 
 
