@@ -11,8 +11,8 @@ from tests import oracle
 def test_a_circuit_gives_its_outputs_without_forming_its_matrix(seed):
     circuit = random_circuit(9, 10, max_operands=3, seed=seed)
     target = load_target(circuit)
-    prepare = Inputs("two-design", 9).draw(5, np.random.default_rng(seed))
-    expected = np.array([oracle.matrix_of(circuit) @ oracle.ket_of(codes) for codes in prepare])
+    prepare = Inputs("two-design", 9).draw(70, np.random.default_rng(seed))
+    expected = np.array([oracle.ket_of(codes) for codes in prepare]) @ oracle.matrix_of(circuit).T
     np.testing.assert_allclose(np.abs((expected.conj() * target.outputs(prepare)).sum(axis=1)), 1)
     assert "matrix" not in vars(target)
 

@@ -42,6 +42,7 @@ def holds_ids(column: Column, plan: Plan | None) -> bool:
 def setting_numbers(column: Column, plan: Plan | None) -> tuple[str | None, Ints]:
     """The plan that a column of setting ids belongs to, and the setting of each row."""
     owner = None if plan is None else plan.id
+    settings = 0 if plan is None else plan.circuits
     numbers = []
     for value, text in enumerate(column.values):
         match = _SETTING_ID.fullmatch(text.lower().replace(" ", ""))
@@ -58,9 +59,7 @@ def setting_numbers(column: Column, plan: Plan | None) -> tuple[str | None, Ints
                 "Analyse counts with the plan that they were taken for.",
             )
         number = int(match[3])
-        if plan is not None and (
-            number >= plan.circuits or (match[2] and plan.settings.gated[number])
-        ):
+        if plan is not None and (number >= settings or (match[2] and plan.settings.gated[number])):
             raise column.refusal(
                 value, f"is not among the plan's {plan.circuits:,} settings.", _COPY_IDS
             )

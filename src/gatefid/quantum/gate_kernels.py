@@ -38,13 +38,46 @@ def apply_two(state: Complexes, matrix: Complexes, first: int, second: int) -> N
 
 
 @kernel
+def _offsets(shifts: Ints) -> Ints:
+    """How far each basis state of some qubits lies from their state 0."""
+    width = len(shifts)
+    offsets = np.zeros(1 << width, np.int64)
+    for entry in range(1 << width):
+        for q in range(width):
+            offsets[entry] |= (entry >> (width - 1 - q) & 1) << shifts[q]
+    return offsets
+
+
+@kernel
+def apply_across(batch: Floats, matrix: Complexes, shifts: Ints) -> None:
+    """For many states side by side, as (d, real and imaginary part, state), which vectorises."""
+    offsets, ascending, lanes = _offsets(shifts), np.sort(shifts), batch.shape[2]
+    rows, columns = np.nonzero(matrix)
+    old = np.empty((len(matrix), 2, lanes))
+    for k in range(len(batch) >> len(shifts)):
+        i = k
+        for shift in ascending:
+            i += i & -(1 << shift)
+        for entry in range(len(matrix)):
+            at = U(i + offsets[entry])
+            for part in range(2):
+                for lane in range(lanes):
+                    old[entry, part, lane] = batch[at, part, lane]
+                    batch[at, part, lane] = 0
+        for entry in range(len(rows)):
+            column, at = U(columns[entry]), U(i + offsets[rows[entry]])
+            a, b = matrix[rows[entry], column].real, matrix[rows[entry], column].imag
+            for lane in range(lanes):
+                real, imag = old[column, 0, lane], old[column, 1, lane]
+                batch[at, 0, lane] += a * real - b * imag
+                batch[at, 1, lane] += a * imag + b * real
+
+
+@kernel
 def apply_many(state: Complexes, matrix: Complexes, shifts: Ints) -> None:
     """Any number of qubits. Zero entries cost nothing, which suits controlled gates."""
     size, width = len(matrix), len(shifts)
-    offsets = np.zeros(size, np.int64)
-    for entry in range(size):
-        for q in range(width):
-            offsets[entry] |= (entry >> (width - 1 - q) & 1) << shifts[q]
+    offsets = _offsets(shifts)
     rows, columns = np.nonzero(matrix)
     ascending = np.sort(shifts)
     new = np.empty(size, np.complex128)
@@ -76,6 +109,16 @@ def apply_diagonal(state: Complexes, diagonal: Complexes, shifts: Ints) -> None:
         high = _gather_bits(start, shifts)
         for j in range(run):
             state[U(start + j)] *= diagonal[U(high | low[j])]
+
+
+@kernel
+def apply_diagonal_across(batch: Floats, diagonal: Complexes, shifts: Ints) -> None:
+    for i in range(len(batch)):
+        factor = diagonal[_gather_bits(i, shifts)]
+        for lane in range(batch.shape[2]):
+            real, imag = batch[i, 0, lane], batch[i, 1, lane]
+            batch[i, 0, lane] = factor.real * real - factor.imag * imag
+            batch[i, 1, lane] = factor.real * imag + factor.imag * real
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from gatefid.arrays import Codes, Complexes, Floats, distinct_rows, from_digits
+from gatefid.arrays import Codes, Complexes, Floats, distinct_rows, from_digits, slices
 from gatefid.quantum import mub, states
 from gatefid.quantum.tensors import along_axes
 
@@ -16,6 +16,8 @@ Program: TypeAlias = list[Step]
 """Fused steps. A one-dimensional array is a diagonal."""
 
 _DIAGONAL_QUBITS = 10
+_LANES, _ACROSS_QUBITS = 64, 12
+"""Narrow states go through a circuit so many at a time."""
 
 
 def multiply(steps: Iterable[Step], qubits: tuple[int, ...]) -> Complexes:
@@ -85,11 +87,21 @@ def run(program: Program, vectors: Complexes) -> Complexes:
     from gatefid.quantum import gate_kernels
 
     n = vectors.shape[1].bit_length() - 1
-    rows = max(1, (1 << 15) >> n)  # as many states as stay in cache from gate to gate
-    shifts = [n - 1 - np.array(qubits, np.int64) for qubits, _ in program]
-    for start in range(0, len(vectors), rows):
-        flat = vectors[start : start + rows].reshape(-1)
-        for bits, (_, matrix) in zip(shifts, program, strict=True):
+    steps = [(n - 1 - np.array(qubits, np.int64), matrix) for qubits, matrix in program]
+    across = len(vectors) // _LANES * _LANES if n <= _ACROSS_QUBITS else 0
+    for rows in slices(across, _LANES):
+        parts = vectors[rows].view(np.float64)
+        batch = np.ascontiguousarray(parts.T).reshape(1 << n, 2, _LANES)
+        for bits, matrix in steps:
+            if matrix.ndim == 1:
+                gate_kernels.apply_diagonal_across(batch, matrix, bits)
+            else:
+                gate_kernels.apply_across(batch, matrix, bits)
+        parts[:] = batch.reshape(-1, _LANES).T
+    rest = vectors[across:]
+    for rows in slices(len(rest), (1 << 15) >> n):  # as many as stay in cache from gate to gate
+        flat = rest[rows].reshape(-1)
+        for bits, matrix in steps:
             if matrix.ndim == 1:
                 gate_kernels.apply_diagonal(flat, matrix, bits)
             elif len(bits) == 1:

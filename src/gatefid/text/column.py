@@ -1,4 +1,4 @@
-"""A column of text, stored so that each distinct value is parsed once."""
+"""A column of text, stored so that a value which recurs is seldom parsed again."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -10,6 +10,9 @@ import numpy as np
 from gatefid.arrays import Array, Ints
 from gatefid.errors import DataError
 from gatefid.text.characters import plain, quoted
+
+_REMEMBERED = 1 << 14
+"""Values kept for reuse. A larger table falls out of the processor's cache, and costs more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,10 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Row r holds `values[index[r]]`. The values are trimmed, and each occurs in some row."""
+    """Row r holds `values[index[r]]`. The values are trimmed, and each occurs in some row.
+
+    Two values may be equal.
+    """
 
     heading: str
     values: list[str]
@@ -68,13 +74,20 @@ class ColumnBuilder:
 
     def __init__(self) -> None:
         self._numbers: defaultdict[str, int] = defaultdict(count().__next__)
+        self._values: list[str] = []
         self._pieces = [np.zeros(0, np.int64)]
 
     def extend(self, cells: Sequence[str]) -> None:
         self._pieces.append(
             np.fromiter(map(self._numbers.__getitem__, cells), np.int64, len(cells))
         )
+        if len(self._numbers) > _REMEMBERED:
+            self._forget()
+
+    def _forget(self) -> None:
+        self._values += [plain(text).strip() for text in self._numbers]
+        self._numbers.clear()
 
     def finish(self, heading: str, origin: Origin) -> Column:
-        values = [plain(text).strip() for text in self._numbers]
-        return Column(heading, values, np.concatenate(self._pieces), origin)
+        self._forget()
+        return Column(heading, self._values, np.concatenate(self._pieces), origin)
