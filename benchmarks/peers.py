@@ -50,7 +50,8 @@ def tomography_errors(name: str, channel, shots: int, truth: float) -> list[floa
     qubits, settings = list(range(n)), []
     for circuit in experiment.circuits():
         state = qi.DensityMatrix(inputs.matrix(circuit.metadata["p_idx"], qubits)).evolve(channel)
-        chances = state.evolve(bases.circuit(circuit.metadata["m_idx"], qubits)).probabilities()
+        turn = bases.circuit(circuit.metadata["m_idx"], qubits)
+        chances = state.evolve(turn.remove_final_measurements(inplace=False)).probabilities()
         settings.append((circuit.metadata, chances / chances.sum()))
     errors = []
     for _ in range(RUNS):

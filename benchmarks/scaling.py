@@ -28,7 +28,7 @@ def shots(family: str, n: int, protocol: str, estimator: str) -> float:
 
 def main(picture: str = "build/scaling.png") -> None:
     warnings.simplefilter("ignore", gatefid.GatefidWarning)
-    figure = Figure(figsize=(9, 4), layout="constrained")
+    figure = Figure(figsize=(10, 5), layout="constrained")
     rows = []
     for axes, family in zip(figure.subplots(1, 2, sharey=True), ("haar", "clifford"), strict=True):
         for protocol, widths in WIDTHS.items():
@@ -41,7 +41,9 @@ def main(picture: str = "build/scaling.png") -> None:
                 label = f"{protocol}, {estimator}: $2^{{{abs(exponent):.2f}n}}$"
                 axes.semilogy(ns, found, style, color=COLOURS[protocol], markersize=4, label=label)
         axes.set(title="Random gates" if family == "haar" else "Clifford gates", xlabel="qubits n")
-        axes.legend(frameon=False, fontsize=8)
+        axes.legend(
+            frameon=False, fontsize=9, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.15)
+        )
     figure.axes[0].set_ylabel("shots for ±0.2 at 80%")
     print_table(["gates", "qubits fitted", "`textbook`: a in 2^(a·n)", "`tuned`: a"], rows)
     Path(picture).parent.mkdir(exist_ok=True)

@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import pytest
+from qiskit import QuantumCircuit
 
 import gatefid
 from gatefid.errors import LimitError, OptionError
@@ -65,6 +66,20 @@ def test_a_job_too_large_for_memory_names_a_protocol_that_fits():
         gatefid.plan("qft:14", protocol="choi", estimator="textbook", epsilon=0.3, delta=0.3)
     with pytest.raises(LimitError, match="No protocol would fit"):
         gatefid.plan("qft:40")
+
+
+def test_a_layer_whose_weights_underflow_is_refused():
+    circuit = QuantumCircuit(3000)
+    circuit.h(range(3000))
+    circuit.t(range(3000))
+    with pytest.raises(LimitError, match="too large"):
+        gatefid.plan(circuit, protocol="classical")
+
+
+def test_a_budget_just_under_the_papers_draws_is_kept():
+    for seed in range(6):
+        options = {"estimator": "textbook", "epsilon": 0.2, "delta": 0.2, "seed": seed}
+        assert gatefid.plan("cx", protocol="choi", shots=601, **options).shots <= 601
 
 
 def test_a_plan_that_no_device_could_run_says_so_first():

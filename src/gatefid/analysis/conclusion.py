@@ -209,5 +209,5 @@ def _too_wide(result: Result, plan: Plan) -> str:
         else "they need fresh draws, so make a larger plan"
     )
     return (
-        f"{said} About {result.more_shots:,} more shots would do ({how}, or let `estimate` go on)."
+        f"{said} About {result.more_shots:,} more shots would do ({how})."
     )

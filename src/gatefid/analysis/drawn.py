@@ -67,11 +67,11 @@ def drawn_evidence(
     kept = _dealt_shots(part, summary, planned) / part.shots
     shots = draws.shots * np.minimum(np.minimum.reduceat(kept, first), 1) if len(first) else reach
     shots = np.maximum(shots, 1)
-    noise = np.maximum(reach**2 - 1, 0) / shots + excess_purity
+    noise = np.maximum(reach**2 - 1, 0) / shots
 
     def settle(stakes: Floats) -> tuple[Floats, Floats]:
         gains = np.array([_moment_gain(draws, shots, noise, reach, stake) for stake in stakes])
-        penalty = part.free * np.log1p(stakes**2 * excess_purity)
+        penalty = part.draws * np.log1p(stakes**2 * excess_purity)
         return gains - penalty, stakes - stakes**2
 
     caps = (LARGEST_STAKE, LARGEST_STAKE)

@@ -22,8 +22,8 @@ class Result:
     """A gate's fidelity, with its certified interval.
 
     Attributes:
-        average_fidelity: The estimate of F_av. It is unbiased, so it may pass 1. None in
-            `classical`, as are `process_fidelity` and `stderr`.
+        average_fidelity: The estimate of F_av. It is not clipped, which would bias it, so it may
+            pass 1. None in `classical`, as are `process_fidelity` and `stderr`.
         stderr: The standard error of `average_fidelity`. It carries no guarantee.
         interval: Holds F_av with probability at least `confidence`, whatever the channel.
         classical_fidelities: F_1 and F_2 for the input `bases`, within `classical_intervals`.

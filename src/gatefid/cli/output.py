@@ -27,6 +27,7 @@ def forget_warnings() -> None:
 
 
 def print_json(values: object) -> None:
+    sys.set_int_max_str_digits(0)  # the settings of thousands of qubits have that many digits
     print(json.dumps(values, indent=2))
 
 

@@ -121,7 +121,8 @@ def predict(target: Target, protocol: Protocol, options: Options) -> Choice:
         )
     if options.epsilon is not None:
         choice = _cheapest(target, parts, options, [None] * len(parts))
-        if options.shots is None or choice.shots <= options.shots:
+        need = sum(max(offer.shots, offer.least_shots) for offer in choice.offers)
+        if options.shots is None or need <= options.shots:
             return choice
     assert options.shots is not None
     shares = [1.0]

@@ -19,6 +19,8 @@ _WORK_A_TASK = 1 << 28
 _CELLS_A_TASK = 1 << 19
 _WHOLE_QUBITS = 4
 _TABLE_ENTRIES = 1 << 21
+_SMALLEST_CHI = 1e-60
+"""A product over many blocks can underflow. One this small is past every limit already."""
 
 
 class PauliDraws(NamedTuple):
@@ -219,11 +221,13 @@ def spectrum(target: Target, inputs: Inputs) -> Spectrum:
         sizes = table[:, 1:][table[:, 1:] > 0]
         return Spectrum(*_binned(sizes, sizes**2 / (table**2).sum()), len(sizes))
     count = 4096
-    while count > 128 and work(target, inputs, count // 16) > 3e8:
+    while count > 32 and work(target, inputs, count // 16) > (3e8 if count > 128 else 5e9):
         count //= 2
     drawn = draw_paulis(target, inputs, count, pilot_rng(), per_input=16)
     drawn = drawn.take(np.flatnonzero(drawn.measure.any(axis=1)))
-    return Spectrum(*_binned(np.abs(drawn.chi), drawn.repeats / count), np.inf)
+    return Spectrum(
+        *_binned(np.maximum(np.abs(drawn.chi), _SMALLEST_CHI), drawn.repeats / count), np.inf
+    )
 
 
 def _binned(sizes: Floats, chances: Floats) -> tuple[Floats, Floats]:

@@ -81,8 +81,13 @@ class Planner:
         for place, offer in enumerate(choice.offers):
             share = None
             if budget is not None:
-                later = sum(other.shots for other in choice.offers[place:])
-                share = max(int(budget * (offer.shots / later) + 1e-6), offer.least_shots)
+                later = choice.offers[place + 1 :]
+                share = int(
+                    budget * offer.shots / (offer.shots + sum(o.shots for o in later)) + 1e-6
+                )
+                share = min(
+                    max(share, offer.least_shots), budget - sum(o.least_shots for o in later)
+                )
             with serial_blas():
                 settings, part = offer.build(Order(scale, share, rng, executor))
             parts.append(part)

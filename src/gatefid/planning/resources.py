@@ -16,7 +16,7 @@ from gatefid.planning import choice, textbook
 from gatefid.planning.inputs import Inputs
 from gatefid.planning.options import DEFAULT_EPSILON, Options
 from gatefid.planning.pauli_draws import Spectrum
-from gatefid.targets.load import load_target
+from gatefid.targets.families import haar
 from gatefid.targets.target import Target
 
 PROTOCOLS: tuple[Protocol, ...] = ("choi", "two-design", "classical")
@@ -28,6 +28,7 @@ _TRADES = {
 }
 
 _SAMPLE_QUBITS = 10
+_LARGEST_FORECAST = 1e30
 _EXACT_QUBITS = 200
 """Past this width the rounding in N_l is left out, as 1/χ² outgrows floating point."""
 
@@ -98,41 +99,39 @@ def generic_cost(protocol: Protocol, n: int, clifford: bool, epsilon: float, del
     return replace(cost, draws=parts * draws, shots=parts * shots)
 
 
+def _predicted(target: Target, protocol: Protocol, options: Options) -> Cost:
+    cost = _cost(protocol, options.estimator, target.qubits, target.tableau is not None)
+    with suppress(LimitError), serial_blas():
+        found = choice.predict(target, protocol, options)
+        if found.shots < _LARGEST_FORECAST:
+            shots, circuits = round(found.shots), round(found.circuits)
+            return replace(cost, draws=found.draws, shots=shots, circuits=circuits)
+    return cost
+
+
 def gate_resources(target: Target, options: Options) -> Resources:
     """Predicted costs for this gate, under both estimators."""
-    n, clifford = target.qubits, target.tableau is not None
-    estimators: tuple[Estimator, ...] = ("textbook", "tuned")
-    costs = []
-    with serial_blas():
-        for protocol, estimator in product(PROTOCOLS, estimators):
-            cost = _cost(protocol, estimator, n, clifford)
-            with suppress(LimitError):
-                found = choice.predict(target, protocol, replace(options, estimator=estimator))
-                shots, circuits = round(found.shots), round(found.circuits)
-                cost = replace(cost, draws=found.draws, shots=shots, circuits=circuits)
-            costs.append(cost)
-        try:
+    both = (replace(options, estimator="textbook"), options)
+    costs = [_predicted(target, protocol, each) for protocol, each in product(PROTOCOLS, both)]
+    try:
+        with serial_blas():
             best = choice.choose(target, options)
-            recommendation, reason = best.protocol, f"{best.reason}. {_TRADES[best.protocol]}"
-        except LimitError as error:
-            recommendation, reason = None, str(error)
-    return _table(target.name, n, options, costs, recommendation, reason)
+    except LimitError as error:
+        return _table(target.name, target.qubits, options, costs, None, str(error))
+    reason = f"{best.reason}. {_TRADES[best.protocol]}"
+    return _table(target.name, target.qubits, options, costs, best.protocol, reason)
 
 
 def width_resources(n: int, options: Options) -> Resources:
     """The paper's costs for general and Clifford gates, and `tuned` on a sample of each."""
     epsilon = options.epsilon or DEFAULT_EPSILON
+    general = Target("", haar(n, 1)) if n <= _SAMPLE_QUBITS else None
     costs = []
-    for clifford, protocol in product((False, True), PROTOCOLS):
-        costs.append(generic_cost(protocol, n, clifford, epsilon, options.delta))
-        cost = _cost(protocol, "tuned", n, clifford)
-        if clifford or n <= _SAMPLE_QUBITS:
-            with suppress(LimitError), serial_blas():
-                sample = Target("", stim.Tableau(n)) if clifford else load_target(f"haar:{n}:1")
-                found = choice.predict(sample, protocol, options)
-                shots, circuits = round(found.shots), round(found.circuits)
-                cost = replace(cost, draws=found.draws, shots=shots, circuits=circuits)
-        costs.append(cost)
+    for clifford, sample in ((False, general), (True, Target("", stim.Tableau(n)))):
+        for protocol in PROTOCOLS:
+            costs.append(generic_cost(protocol, n, clifford, epsilon, options.delta))
+            unknown = _cost(protocol, "tuned", n, clifford)
+            costs.append(_predicted(sample, protocol, options) if sample else unknown)
     if n <= 5:
         return _table(
             None, n, options, costs, "choi", f"it is affordable at this width. {_TRADES['choi']}"
