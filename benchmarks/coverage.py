@@ -135,14 +135,16 @@ def significant(runs: int, delta: float, cases: int = 1) -> int:
 
 def main(runs: int = 1000) -> bool:
     cases = list(itertools.product(DESIGNS, ERRORS))
-    with ProcessPoolExecutor() as pool:
-        found = list(pool.map(misses, *zip(*cases, strict=True), itertools.repeat(runs)))
-    cells = iter(f"{first} / {final}" for first, final in found)
+    found = []
+
+    def row(design, results):
+        found.extend(itertools.islice(results, len(ERRORS)))
+        return [str(design), *(f"{first} / {final}" for first, final in found[-len(ERRORS) :])]
+
     print(f"Misses in {runs:,} runs at delta = {DELTA}: on the plan alone / after added rounds.\n")
-    print_table(
-        ["design", *ERRORS],
-        [[str(design), *itertools.islice(cells, len(ERRORS))] for design in DESIGNS],
-    )
+    with ProcessPoolExecutor() as pool:
+        results = pool.map(misses, *zip(*cases, strict=True), itertools.repeat(runs))
+        print_table(["design", *ERRORS], (row(design, results) for design in DESIGNS))
     return max(map(max, found)) < significant(runs, DELTA, len(cases))
 
 

@@ -5,7 +5,8 @@ import pytest
 from qiskit import QuantumCircuit
 
 import gatefid
-from gatefid.analysis.existing import UndeterminedError, plan_for
+from gatefid.analysis.completion import UndeterminedError
+from gatefid.analysis.existing import plan_for
 from gatefid.analysis.fixed import expected_chances
 from gatefid.experiment.settings import Settings
 from gatefid.targets.load import load_target

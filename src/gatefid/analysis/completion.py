@@ -3,13 +3,42 @@
 import numpy as np
 
 from gatefid.arrays import Codes, Floats, from_digits, to_digits
-from gatefid.experiment.settings import Settings
+from gatefid.errors import DataError
+from gatefid.experiment.settings import Settings, measure_text, prepare_text
 from gatefid.planning.constraint import StateConstraint
 from gatefid.quantum import paulis
 from gatefid.targets.target import Target
 
 Wanted = list[tuple[Codes, Codes]]
 """Pairs of (prepare, measure)."""
+
+
+_LISTED = 24
+
+
+class UndeterminedError(DataError):
+    """The settings determine neither the fidelity nor bounds on it.
+
+    `settings` are pairs of (prepare, measure) that would complete them.
+    """
+
+    settings: tuple[tuple[str, str], ...] = ()
+
+
+def refusal(cause: str, ways: dict[str, Wanted]) -> UndeterminedError:
+    """An error that lists what each result would take, the cheapest first."""
+    labels = {
+        result: tuple((prepare_text(prepare), measure_text(measure)) for prepare, measure in wanted)
+        for result, wanted in sorted(ways.items(), key=lambda way: len(way[1]))
+    }
+    remedies = []
+    for result, pairs in labels.items():
+        listed = " ".join(map(",".join, pairs[:_LISTED]))
+        more = f" and {len(pairs) - _LISTED} more" if len(pairs) > _LISTED else ""
+        remedies.append(f"For {result}, add these {len(pairs)} (prepare,measure): {listed}{more}.")
+    error = UndeterminedError(cause, " ".join(remedies))
+    error.settings = next(iter(labels.values()))
+    return error
 
 
 def complete_states(constraint: StateConstraint, prepare: Codes) -> Wanted:

@@ -208,6 +208,4 @@ def _too_wide(result: Result, plan: Plan) -> str:
         if all(isinstance(part, FixedPart) for part in plan.parts)
         else "they need fresh draws, so make a larger plan"
     )
-    return (
-        f"{said} About {result.more_shots:,} more shots would do ({how})."
-    )
+    return f"{said} About {result.more_shots:,} more shots would do ({how})."

@@ -4,13 +4,18 @@ from itertools import combinations
 
 import numpy as np
 
-from gatefid.analysis.completion import complete_process, complete_states
+from gatefid.analysis.completion import (
+    UndeterminedError,
+    complete_process,
+    complete_states,
+    refusal,
+)
 from gatefid.analysis.fixed import expected_chances
 from gatefid.arrays import Floats, Ints, distinct_rows, from_digits
 from gatefid.errors import DataError, LimitError
 from gatefid.experiment.plan import Plan, Protocol, plan_id
 from gatefid.experiment.scores import FixedPart
-from gatefid.experiment.settings import Settings, measure_text, prepare_text
+from gatefid.experiment.settings import Settings, measure_text
 from gatefid.planning.constraint import (
     Constraint,
     ProcessConstraint,
@@ -30,17 +35,7 @@ DESIGN = "existing data"
 MAX_TOMOGRAPHY_QUBITS = 4
 MAX_TRUTH_TABLE_QUBITS = 8
 
-_LISTED = 24
 _LEAST_INFIDELITY = 1e-3
-
-
-class UndeterminedError(DataError):
-    """The settings determine neither the fidelity nor bounds on it.
-
-    `settings` are pairs of (prepare, measure) that would complete them.
-    """
-
-    settings: tuple[tuple[str, str], ...] = ()
 
 
 def plan_for(target: Target, settings: Settings, delta: float, expected_fidelity: float) -> Plan:
@@ -184,31 +179,15 @@ def _undetermined(target: Target, settings: Settings) -> UndeterminedError:
     names = _basis_names(settings)
     partners = [name for name in names if _unbiased(names[0], name)]
     bases = (names[0], partners[0] if partners else names[0].translate(str.maketrans("XYZ", "ZZX")))
-    options = []
     lacking = []
     for basis in bases:
         constraint = _state_constraint(target, _in_basis(settings, basis), basis)
         lacking += complete_states(constraint, Inputs("classical", n, basis).all())
-    options.append((lacking, f"bounds from the bases {bases[0]} and {bases[1]}"))
+    ways = {f"bounds from the bases {bases[0]} and {bases[1]}": lacking}
+    beyond = f" (past {MAX_TOMOGRAPHY_QUBITS} qubits that needs a plan)"
     if n <= MAX_TOMOGRAPHY_QUBITS:
-        options.append((complete_process(target, settings), "the fidelity"))
-    remedies = []
-    for wanted, result in sorted(options, key=lambda option: len(option[0])):
-        labels = [f"{prepare_text(prepare)},{measure_text(measure)}" for prepare, measure in wanted]
-        more = f" and {len(labels) - _LISTED} more" if len(labels) > _LISTED else ""
-        remedies.append(
-            f"For {result}, add these {len(labels)} (prepare,measure): "
-            f"{' '.join(labels[:_LISTED])}{more}."
-        )
-    beyond = (
-        f" (a value needs a plan beyond {MAX_TOMOGRAPHY_QUBITS} qubits)"
-        if n > MAX_TOMOGRAPHY_QUBITS
-        else ""
+        ways["the fidelity"], beyond = complete_process(target, settings), ""
+    cause = (
+        f"These {len(settings)} settings determine neither the fidelity{beyond} nor bounds on it."
     )
-    error = UndeterminedError(
-        f"These {len(settings)} settings determine neither the fidelity{beyond} nor bounds on it.",
-        " ".join(remedies),
-    )
-    fewest = min((wanted for wanted, _ in options), key=len)
-    error.settings = tuple((prepare_text(p), measure_text(m)) for p, m in fewest)
-    return error
+    return refusal(cause, ways)

@@ -79,12 +79,8 @@ def _offer(
         draws = math.ceil(
             betting.smallest_size(lambda n: forecast(n).half_width, 0.97 * goal.epsilon)
         )
-    else:
-        draws = int((goal.budget or 0) / max(mean_shots, 1))
-        if goal.max_circuits is not None and goal.max_circuits < spectrum.distinct * patterns:
-            draws = min(draws, int(goal.max_circuits / patterns))
-        if draws < 1:
-            return None
+    elif (draws := goal.affordable_draws(mean_shots, patterns, spectrum.distinct * patterns)) < 1:
+        return None
     half_width, stakes = forecast(draws)
 
     def build(order: Order) -> tuple[Settings, DrawnPart]:

@@ -27,6 +27,13 @@ class Goal:
     delta: float
     noise: float
 
+    def affordable_draws(self, shots: float, circuits: float, pool: float) -> int:
+        """On a budget: how many draws of so many shots, and at most so many circuits, fit."""
+        draws = (self.budget or 0) / max(shots, 1)
+        if self.max_circuits is not None and self.max_circuits < pool:
+            draws = min(draws, self.max_circuits / circuits)
+        return int(draws)
+
 
 def depolarizing_strength(average_fidelity: float, qubits: int) -> float:
     """The p of ρ → (1 − p)ρ + p·I/d at this average fidelity."""

@@ -13,9 +13,10 @@ from gatefid.experiment.scores import Part
 from gatefid.experiment.settings import Settings
 from gatefid.limits import MAX_CELLS, MAX_ROWS
 from gatefid.parallel import serial_blas
-from gatefid.planning.choice import Choice, choose
-from gatefid.planning.offer import Order
+from gatefid.planning.choice import Choice
+from gatefid.planning.offer import Offer, Order
 from gatefid.planning.options import Options
+from gatefid.planning.protocols import choose
 from gatefid.quantum.states import Z_PLUS
 from gatefid.targets.gate import Gate
 
@@ -79,15 +80,7 @@ class Planner:
         tables: list[Settings] = []
         parts: list[Part] = []
         for place, offer in enumerate(choice.offers):
-            share = None
-            if budget is not None:
-                later = choice.offers[place + 1 :]
-                share = int(
-                    budget * offer.shots / (offer.shots + sum(o.shots for o in later)) + 1e-6
-                )
-                share = min(
-                    max(share, offer.least_shots), budget - sum(o.least_shots for o in later)
-                )
+            share = None if budget is None else _share(budget, offer, choice.offers[place + 1 :])
             with serial_blas():
                 settings, part = offer.build(Order(scale, share, rng, executor))
             parts.append(part)
@@ -124,6 +117,12 @@ class Planner:
                 f"Use tuned. With seed {self.seed}, the smallest max_circuits that works is "
                 f"{circuits}.",
             )
+
+
+def _share(budget: int, offer: Offer, later: tuple[Offer, ...]) -> int:
+    """A part's share of what is left, which leaves the later parts their least."""
+    fair = int(budget * offer.shots / (offer.shots + sum(other.shots for other in later)) + 1e-6)
+    return min(max(fair, offer.least_shots), budget - sum(other.least_shots for other in later))
 
 
 def _shuffled(

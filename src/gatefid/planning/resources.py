@@ -16,6 +16,7 @@ from gatefid.planning import choice, textbook
 from gatefid.planning.inputs import Inputs
 from gatefid.planning.options import DEFAULT_EPSILON, Options
 from gatefid.planning.pauli_draws import Spectrum
+from gatefid.planning.protocols import choose
 from gatefid.targets.families import haar
 from gatefid.targets.target import Target
 
@@ -115,7 +116,7 @@ def gate_resources(target: Target, options: Options) -> Resources:
     costs = [_predicted(target, protocol, each) for protocol, each in product(PROTOCOLS, both)]
     try:
         with serial_blas():
-            best = choice.choose(target, options)
+            best = choose(target, options)
     except LimitError as error:
         return _table(target.name, target.qubits, options, costs, None, str(error))
     reason = f"{best.reason}. {_TRADES[best.protocol]}"

@@ -110,12 +110,8 @@ def _offer(layer: Layer, law: Law, inputs: Inputs, goal: Goal, shots: int) -> Of
     if goal.epsilon is not None:
         cautious = partial(forecast, cautious=True)
         draws = math.ceil(betting.smallest_size(lambda n: cautious(n).half_width, goal.epsilon))
-    else:
-        draws = (goal.budget or 0) // shots
-        if goal.max_circuits is not None and goal.max_circuits < law.settings:
-            draws = min(draws, goal.max_circuits)
-        if draws < 1:
-            return None
+    elif (draws := goal.affordable_draws(shots, 1, law.settings)) < 1:
+        return None
     half_width, stakes = forecast(draws)
 
     def build(order: Order) -> tuple[Settings, DrawnPart]:

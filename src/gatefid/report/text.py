@@ -196,8 +196,7 @@ def resources_text(resources: Resources) -> str:
     )
     notes = (
         "Inputs and settings are those that a protocol may call for; circuits are those that "
-        "it uses. "
-        "Tomography fixes every setting's expectation values to that half-width.",
+        "it uses. Tomography fixes every setting's expectation values to that half-width.",
         f"Recommendation: {resources.recommendation}. Reason: {resources.reason}"
         if resources.recommendation
         else f"No recommendation: {resources.reason}",

@@ -1,0 +1,78 @@
+"""Choose a protocol, or name one that would fit where the user's does not."""
+
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
+
+from gatefid.errors import GatefidError, LimitError
+from gatefid.experiment.plan import Estimator, Protocol
+from gatefid.planning.choice import Choice, predict
+from gatefid.planning.inputs import Inputs
+from gatefid.planning.options import DEFAULT_EPSILON, Options
+from gatefid.planning.pauli_draws import fits
+from gatefid.targets.target import Target
+
+AFFORDABLE_SHOTS = 3e6
+AFFORDABLE_CIRCUITS = 1e5
+
+_CHOI = "choi needs only product inputs and gives a value, not just bounds"
+
+
+def choose(target: Target, options: Options) -> Choice:
+    """The cheapest design that meets the options and fits in memory."""
+    protocol, reason = options.protocol, None
+    if protocol == "auto":
+        protocol, reason = _auto(target, options)
+    try:
+        return replace(_fitting(target, protocol, options), reason=reason)
+    except LimitError as error:
+        raise LimitError(error.cause, _what_would_fit(target, options)) from None
+
+
+def _fitting(target: Target, protocol: Protocol, options: Options) -> Choice:
+    choice = predict(target, protocol, options)
+    if not choice.fits_memory:
+        raise LimitError(
+            f"Under {protocol} this plan needs about {_size(choice)}, which is too large for "
+            "memory or for any device.",
+            "Raise epsilon.",
+        )
+    return choice
+
+
+def _size(choice: Choice) -> str:
+    return f"{choice.shots:.1e} shots on {choice.circuits:.1e} circuits"
+
+
+def _auto(target: Target, options: Options) -> tuple[Protocol, str]:
+    """`choi` wherever it is affordable, or not much dearer than `two-design`."""
+    epsilon = options.epsilon or DEFAULT_EPSILON
+    sized = replace(options, epsilon=epsilon, shots=None, max_circuits=None)
+    choi = other = None
+    with suppress(LimitError):
+        choi = _fitting(target, "choi", sized)
+    if choi and choi.shots <= AFFORDABLE_SHOTS and choi.circuits <= AFFORDABLE_CIRCUITS:
+        return "choi", _CHOI
+    with suppress(LimitError):
+        other = _fitting(target, "two-design", sized)
+    if other is None and fits(target, Inputs("choi", target.qubits)):
+        return "choi", _CHOI
+    if other is None or choi is None:
+        return "two-design", "the gate is too large for choi"
+    saving = 1 if 10 * other.circuits < choi.circuits else 2
+    if saving * other.shots < choi.shots:
+        return "two-design", f"choi would need about {_size(choi)}, and this {_size(other)}"
+    return "choi", f"{_CHOI}, and two-design would not save much"
+
+
+def _what_would_fit(target: Target, options: Options) -> str:
+    protocols: tuple[Protocol, ...] = ("two-design", "classical", "choi")
+    estimators: tuple[Estimator, ...] = (options.estimator, "tuned")
+    for estimator, protocol in product(dict.fromkeys(estimators), protocols):
+        with suppress(GatefidError):
+            trial = replace(options, estimator=estimator, max_circuits=None)
+            size = _size(_fitting(target, protocol, trial))
+            return f"The {protocol} protocol with the {estimator} estimator would fit, at {size}."
+    if fits(target, Inputs("classical", target.qubits, options.bases[0])):
+        return "No protocol would fit at this accuracy: raise epsilon, or set a smaller budget."
+    return "No protocol would fit: test the gate in smaller pieces."
