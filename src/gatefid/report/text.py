@@ -119,7 +119,7 @@ def result_rows(result: Result) -> Rows:
         rows.append(
             (
                 "Above 1",
-                "The estimate is unbiased and so not clipped: shot noise can carry it past 1.",
+                "Shot noise can carry the estimate past 1. It is not clipped, to keep it unbiased.",
             )
         )
     if result.raw:
