@@ -55,8 +55,7 @@ def test_the_users_settings_neither_matter_nor_change(resources):
 
 
 def test_resource_curves_scale_as_in_the_paper_and_plan_nothing(resources, monkeypatch):
-    for name in ("predict", "choose"):
-        monkeypatch.delattr(choice, name)
+    monkeypatch.delattr(choice, "_cheapest")  # every forecast of a plan passes through it
     figure = resources.plot()
     lines = curves(figure)
     growth = {"tomography": 12, "choi, general": 4, "two-design, general": 2}

@@ -44,7 +44,7 @@ def test_rounds_are_added_until_the_interval_is_narrow_enough(name, protocol):
 )
 def test_limits_on_shots_are_never_exceeded(name, protocol, limit):
     device = Metered()
-    result = gatefid.estimate(name, device, protocol=protocol, seed=1, **limit)
+    result = gatefid.estimate(name, device, protocol=protocol, delta=0.002, seed=1, **limit)
     assert 7000 < device.shots <= 9000
     assert result.shots + (result.reference.shots if result.reference else 0) == device.shots
     assert oracle.holds(result, gatefid.exact(name, BAD).average_fidelity)
