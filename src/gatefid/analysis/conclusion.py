@@ -23,8 +23,8 @@ _LISTED = 8
 _SUSPECT_BELOW = 0.95
 
 _ALWAYS = (
-    "Shots are independent, the gate keeps the qubits in the computational space, and any drift "
-    "is unrelated to the order of the settings."
+    "Shots are independent, the gate keeps the qubits in the computational space, and its fidelity "
+    "drifts during the run by no more than a few times the interval's half-width."
 )
 UNCORRECTED = (
     "This result includes state-preparation and readout errors, which are often larger than the "
