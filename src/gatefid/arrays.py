@@ -70,6 +70,13 @@ def add_up(group: Array, values: Array, size: int) -> Array:
     return totals
 
 
+def binary_product(left: Array, right: Array) -> Codes:
+    """The matrix product over GF(2), through BLAS."""
+    sums = np.asarray(left, np.float32) @ np.asarray(right, np.float32)
+    bits: Codes = (sums.astype(np.int32) & 1).astype(np.uint8)
+    return bits
+
+
 def ranges(starts: Ints, lengths: Ints) -> Ints:
     """The integers of each range [start, start + length), joined."""
     ends = np.cumsum(lengths)

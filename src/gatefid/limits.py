@@ -29,3 +29,8 @@ MAX_CELLS = 400_000_000
 
 MAX_SHOTS = 10**15
 """Shots in a plan, or in one row of counts."""
+
+
+def most_rows(qubits: int) -> float:
+    """The rows that a table of this width may have."""
+    return min(MAX_ROWS, MAX_CELLS / qubits)

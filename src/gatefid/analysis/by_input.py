@@ -73,7 +73,7 @@ def _chosen(rounds: Sequence[Round], place: int, size: int, maps: Floats | None)
         summary = summarise(score(plan, terms, counts, maps))
         chances = ideal_probabilities(plan.gate.target.outputs(own.prepare), own.measure)
         ideal = (terms.factors[0].table * chances).sum(axis=1)
-        variance = np.where(summary.shots > 1, summary.variance_of_mean, summary.mean**2)
+        variance = summary.variance_of_centred_mean
         # Rounds are weighted by their size, as in the result.
         weight = np.full(len(ideal), summary.shots.sum())
         pieces.append((own.prepare, weight, summary.mean - ideal, variance, summary.shots))

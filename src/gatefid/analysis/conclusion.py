@@ -9,8 +9,7 @@ import numpy as np
 from gatefid.analysis.correction import measured_calibration
 from gatefid.analysis.fit import Fit
 from gatefid.analysis.order import order_warning
-from gatefid.analysis.result import Result, Round
-from gatefid.arrays import distinct_rows
+from gatefid.analysis.result import Interval, Result, Round, Verdict, gate_shots
 from gatefid.errors import DataError
 from gatefid.experiment.calibration import Calibration
 from gatefid.experiment.counts import Counts
@@ -78,7 +77,7 @@ def distinct_circuits(rounds: Sequence[Round]) -> int:
     if len(rounds) == 1:
         return rounds[0].plan.circuits
     every = Settings.join([each.plan.settings for each in rounds])
-    return len(distinct_rows(every.prepare, every.measure, every.gated.astype(np.uint8))[0])
+    return len(every.circuits()[0])
 
 
 def conclude(
@@ -131,12 +130,11 @@ def _numbers(rounds: Sequence[Round], fit: Fit, threshold: float | None) -> Resu
     plan = rounds[0].plan
     classical = plan.protocol == "classical"
     estimates, intervals, interval = fit.estimates, fit.intervals(), fit.interval()
-    half_width = max(high - low for low, high in intervals) / 2
+    half_width = fit.half_width()
     more_shots = None
     if plan.epsilon is not None and half_width > plan.epsilon * (1 + 1e-6):
-        gated = sum(int(c.count[p.settings.gated[c.setting]].sum()) for p, c in rounds)
         growth = fit.growth(plan.epsilon)
-        more_shots = None if growth is None else math.ceil(gated * (growth - 1))
+        more_shots = None if growth is None else math.ceil(gate_shots(rounds) * (growth - 1))
     return Result(
         average_fidelity=None if classical else estimates[0],
         process_fidelity=None if classical else process_from_average(estimates[0], plan.qubits),
@@ -163,16 +161,14 @@ def _numbers(rounds: Sequence[Round], fit: Fit, threshold: float | None) -> Resu
         bases=plan.bases,
         reason=plan.reason,
         threshold=threshold,
-        verdict=None
-        if threshold is None
-        else (
-            "proved"
-            if interval[0] >= threshold
-            else "disproved"
-            if interval[1] < threshold
-            else "open"
-        ),
+        verdict=None if threshold is None else _verdict(interval, threshold),
     )
+
+
+def _verdict(interval: Interval, threshold: float) -> Verdict:
+    if interval[0] >= threshold:
+        return "proved"
+    return "disproved" if interval[1] < threshold else "open"
 
 
 def _is_significantly_above_one(fit: Fit) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from gatefid.analysis.correction import prep_errors
 from gatefid.analysis.fit import Fit, solved_anew
 from gatefid.analysis.omission import NO_COUNTS, Omission
-from gatefid.analysis.result import Interval, Result, Round
+from gatefid.analysis.result import Interval, Result, Round, gate_shots
 from gatefid.analysis.subdesign import subdesign
 from gatefid.experiment.calibration import Calibration
 from gatefid.experiment.scores import DrawnPart
@@ -52,7 +52,7 @@ def convergence(result: Result) -> Convergence | Omission:
 
     def step(data: Sequence[Round], whole: int) -> Step:
         fit = Fit(data, calibration)
-        return Step(_gate_shots(data), whole, tuple(fit.estimates), fit.interval())
+        return Step(gate_shots(data), whole, tuple(fit.estimates), fit.interval())
 
     steps = [step([cut], 0) for cut in _cuts(rounds[0], result.seed or 0)][::-1]
     stride = 1 + len(rounds) // _MOST_ROUND_STEPS
@@ -65,13 +65,9 @@ def convergence(result: Result) -> Convergence | Omission:
     if not steps:
         return Omission("There are too few shots to cut a smaller complete experiment from them.")
     estimates = result.classical_fidelities or (result.average_fidelity or 0.0,)
-    steps.append(Step(_gate_shots(rounds), len(rounds), estimates, result.interval))
+    steps.append(Step(gate_shots(rounds), len(rounds), estimates, result.interval))
     drawn = [isinstance(part, DrawnPart) for part in rounds[0].plan.parts]
     return Convergence(tuple(steps), not all(drawn), any(drawn))
-
-
-def _gate_shots(rounds: Sequence[Round]) -> int:
-    return sum(int(c.count[p.settings.gated[c.setting]].sum()) for p, c in rounds)
 
 
 def _cells(data: Round) -> int:
@@ -84,7 +80,7 @@ def _cells(data: Round) -> int:
 def _cuts(data: Round, seed: int) -> Iterator[Round]:
     """Ever smaller sub-designs, each cut from the one before. Large data gets fewer and smaller."""
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_STREAM,)))
-    cells, shots = _cells(data), _gate_shots([data])
+    cells, shots = _cells(data), gate_shots([data])
     if cells < _FEW_CELLS:
         fractions = [2**-0.5] * 10
     else:

@@ -13,7 +13,7 @@ from gatefid.analysis.existing import DESIGN as WITHOUT_PLAN
 from gatefid.analysis.ideal_values import Paulis
 from gatefid.analysis.omission import NO_COUNTS, Omission
 from gatefid.analysis.result import Result, Round
-from gatefid.analysis.scoring import signs_by_bit
+from gatefid.analysis.scoring import parities
 from gatefid.arrays import Floats, Ints, add_up, distinct_rows
 from gatefid.experiment.counts import Counts
 from gatefid.experiment.settings import Settings, measure_text, prepare_text
@@ -109,7 +109,7 @@ def _pooled(rounds: Sequence[Round]) -> tuple[Settings, Counts]:
     if len(rounds) == 1:
         return rounds[0].plan.settings, rounds[0].counts
     every = Settings.join([plan.settings for plan, _ in rounds])
-    first, group = distinct_rows(every.prepare, every.measure, every.gated.astype(np.uint8))
+    first, group = every.circuits()
     np.minimum.at(first, group, every.number)
     starts = np.cumsum([0, *(plan.circuits for plan, _ in rounds)])
     renumbered = [
@@ -145,12 +145,7 @@ def _affordable(
 
 def _values(paulis: Paulis, counts: Counts, shots: Ints, maps: Floats | None) -> Values:
     used, bits = paulis.used[counts.setting], counts.outcome[:, paulis.qubits]
-    if maps is None:
-        parity = 1.0 - 2.0 * np.bitwise_xor.reduce(bits & used, axis=1)
-    else:
-        parity = np.ones(len(counts))
-        for column, signs in enumerate(signs_by_bit(maps)[list(paulis.qubits)]):
-            parity *= np.where(used[:, column], signs[bits[:, column]], 1)
+    parity = parities(bits, used, None if maps is None else maps[list(paulis.qubits)])
     mean = add_up(counts.setting, counts.count * parity, len(shots)) / shots
     square = add_up(counts.setting, counts.count * parity**2, len(shots)) / shots
     # The larger of the ideal and the observed variance, the latter as if one more shot had fallen

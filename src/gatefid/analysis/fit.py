@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from gatefid.analysis import correction
 from gatefid.analysis.correction import Preparation
@@ -75,6 +76,13 @@ class Fit:
 
     def intervals(self, growth: float = 1.0) -> list[Interval]:
         """Limits on each of `estimates`, which hold together."""
+        return self._own_intervals if growth == 1 else self._search(growth)
+
+    @cached_property
+    def _own_intervals(self) -> list[Interval]:
+        return self._search(1.0)
+
+    def _search(self, growth: float) -> list[Interval]:
         found = []
         for part in self._parts:
             low, high = part.limits(self._delta, growth)

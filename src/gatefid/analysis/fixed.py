@@ -47,11 +47,9 @@ def fixed_evidence(plan: Plan, part: FixedPart, counts: Counts, maps: Floats | N
     def settle(stakes: Floats) -> tuple[Floats, Floats]:
         return np.array([scored.times @ np.log1p(stake * values) for stake in stakes]), stakes
 
-    # A setting with one shot has no spread of its own: take that about its predicted mean.
-    variance = np.where(summary.shots > 1, summary.variance_of_mean, summary.mean**2)
     return Evidence(
         part.constant + float(summary.mean.sum()),
-        float(variance.sum()),
+        float(summary.variance_of_centred_mean.sum()),
         units,
         part.constant,
         part.stakes,

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gatefid.arrays import Codes, Floats, Mask, from_digits, to_digits
+from gatefid.arrays import Codes, Floats, Mask, to_digits
 from gatefid.experiment.plan import Plan
 from gatefid.experiment.scores import DrawnPart
 from gatefid.experiment.settings import Settings
 from gatefid.quantum import clifford
+from gatefid.quantum.paulis import eigenvalues, measured_subsets
 from gatefid.quantum.statevector import ideal_probabilities
 from gatefid.quantum.tensors import walsh
 from gatefid.targets.target import Block, Target
@@ -75,8 +76,7 @@ def computed_values(plan: Plan, settings: Settings) -> Iterator[Paulis]:
             yield Paulis(qubits, measure > 0, _stabilizer_values(block.target, prepare, measure))
             continue
         values = walsh(ideal_probabilities(block.target.outputs(prepare), measure))
-        subsets = np.arange(1 << n)
-        measured = (subsets & from_digits(measure == 0)[:, None] == 0) & (subsets > 0)
+        measured = measured_subsets(measure)
         order = np.where(measured, -np.abs(values).round(9), 1)
         rows = np.arange(len(values))
         for subset in np.argsort(order, axis=1, kind="stable")[:, : min(2**n - 1, MOST_PAULIS)].T:
@@ -86,8 +86,7 @@ def computed_values(plan: Plan, settings: Settings) -> Iterator[Paulis]:
 
 def _stabilizer_values(target: Target, prepare: Codes, measure: Codes) -> Floats:
     """Pull each Pauli back through the gate, and evaluate it on the product input."""
-    pauli, sign = clifford.images(target.tableau.inverse(), np.ascontiguousarray(measure))
+    pauli, sign = clifford.images(target.inverse_tableau, np.ascontiguousarray(measure))
     definite = ((pauli == 0) | (pauli == (prepare >> 1) + 1)).all(axis=1)
-    flips = ((prepare & 1) * (pauli > 0)).sum(axis=1) & 1
-    values: Floats = definite * sign * (1.0 - 2.0 * flips)
+    values: Floats = definite * sign * eigenvalues(pauli, prepare)
     return values

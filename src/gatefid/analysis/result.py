@@ -1,5 +1,6 @@
 """What an analysis found."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
@@ -8,6 +9,7 @@ from gatefid.experiment.counts import Counts
 from gatefid.experiment.plan import Estimator, Plan, Protocol
 
 Interval = tuple[float, float]
+Verdict = Literal["proved", "disproved", "open"]
 
 
 class Round(NamedTuple):
@@ -15,6 +17,11 @@ class Round(NamedTuple):
 
     plan: Plan
     counts: Counts
+
+
+def gate_shots(rounds: Sequence[Round]) -> int:
+    """The shots taken, calibrations aside."""
+    return sum(int(c.count[p.settings.gated[c.setting]].sum()) for p, c in rounds)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +68,7 @@ class Result:
     bases: tuple[str, str] | None
     reason: str | None
     threshold: float | None = None
-    verdict: Literal["proved", "disproved", "open"] | None = None
+    verdict: Verdict | None = None
     exact: float | None = None
     raw: "Result | None" = None
     reference: "Result | None" = None

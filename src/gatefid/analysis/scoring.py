@@ -38,6 +38,11 @@ class Summary(NamedTuple):
     def variance_of_mean(self) -> Floats:
         return self.variance / np.maximum(self.shots - 1, 1)
 
+    @property
+    def variance_of_centred_mean(self) -> Floats:
+        """One shot has no spread of its own, so there take that about the predicted mean, 0."""
+        return np.where(self.shots > 1, self.variance_of_mean, self.mean**2)
+
 
 def score(plan: Plan, terms: Terms, counts: Counts, maps: Floats | None = None) -> Scored:
     """Score merged `counts`, which must have shots for every term.
@@ -61,7 +66,7 @@ def score(plan: Plan, terms: Terms, counts: Counts, maps: Floats | None = None) 
         in_parity[qubits] = False
     if in_parity.any():
         used = (plan.settings.measure[counts.setting] > 0) & in_parity
-        values = values * _parities(counts.outcome, used, maps)[rows]
+        values = values * parities(counts.outcome, used, maps)[rows]
     return Scored(term, counts.count[rows], values)
 
 
@@ -70,7 +75,8 @@ def signs_by_bit(maps: Floats) -> Floats:
     return maps[:, :, 0] - maps[:, :, 1]
 
 
-def _parities(outcome: Codes, used: np.ndarray, maps: Floats | None) -> Floats:
+def parities(outcome: Codes, used: np.ndarray, maps: Floats | None) -> Floats:
+    """The parity of each row's used bits, corrected for readout if there are `maps`."""
     if maps is None:
         signs: Floats = 1.0 - 2.0 * np.bitwise_xor.reduce(outcome & used, axis=1)
         return signs

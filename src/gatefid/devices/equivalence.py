@@ -25,7 +25,7 @@ def is_same_gate(
     """
     undone = [
         (tuple(qubits[qubit] for qubit in targets), matrix.conj().T)
-        for targets, matrix in reversed(_steps(target))
+        for targets, matrix in reversed(target.steps)
     ]
     steps = [*compiled, *_swaps_back(moved_to), *undone]
     ops = tuple(Op("unitary", targets, (), matrix) for targets, matrix in steps)
@@ -34,14 +34,6 @@ def is_same_gate(
     if False in verdicts:
         return False
     return None if None in verdicts else True
-
-
-def _steps(target: Target) -> list[Step]:
-    if isinstance(target.form, Circuit):
-        return [(op.qubits, op.matrix) for op in target.form.ops if op.matrix is not None]
-    if isinstance(target.form, np.ndarray):
-        return [(tuple(range(target.qubits)), target.form)]
-    return clifford.steps_of_tableau(target.form)
 
 
 def _swaps_back(moved_to: Sequence[int]) -> list[Step]:
@@ -59,7 +51,7 @@ def _is_identity(target: Target) -> bool | None:
     n = target.qubits
     if n <= _MATRIX_QUBITS:
         return bool(abs(np.trace(target.matrix)) / 2**n > 1 - _TOLERANCE)
-    tableau = clifford.tableau_of_steps(n, _steps(target))
+    tableau = clifford.tableau_of_steps(n, target.steps)
     if tableau is not None:
         return bool(tableau == stim.Tableau(n))
     if n > _PROBED_QUBITS:

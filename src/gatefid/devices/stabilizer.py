@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gatefid.arrays import Array, Codes
+from gatefid.arrays import Array, Codes, binary_product
 from gatefid.experiment.settings import Settings
 from gatefid.quantum import clifford, mub, paulis, states
 
@@ -25,22 +25,15 @@ def sample_bits(inverse: Any, settings: Settings, rng: np.random.Generator) -> C
         clashes = _clashes(xs[measure - 1, qubits], zs[measure - 1, qubits], prepare)
         choices = rng.integers(0, 2, (shots, n), dtype=np.uint8)
         pieces.append(
-            _product(choices, clashes.T) ^ _one_outcome(inverse, prepare, measure, clashes)
+            binary_product(choices, clashes.T) ^ _one_outcome(inverse, prepare, measure, clashes)
         )
     return np.concatenate(pieces)
-
-
-def _product(left: Codes, right: Codes) -> Codes:
-    """The matrix product over GF(2)."""
-    sums = left.astype(np.float32) @ right.astype(np.float32)
-    bits: Codes = (sums.astype(np.int32) & 1).astype(np.uint8)
-    return bits
 
 
 def _clashes(x: Codes, z: Codes, prepare: Codes) -> Codes:
     """Whether each Pauli (row) anticommutes with each of the input's stabilizers (column)."""
     if prepare[0] >= states.MUB_PHASED:
-        return z ^ _product(x, mub.form(states.basis_bits(prepare)))
+        return z ^ binary_product(x, mub.form(states.basis_bits(prepare)))
     own_x, own_z = paulis.split_xz((states.product_part(prepare) >> 1) + 1)
     return (x & own_z) ^ (z & own_x)
 
@@ -70,7 +63,7 @@ def _one_outcome(inverse: Any, prepare: Codes, measure: Codes, clashes: Codes) -
         )
         signs *= mub.stabilizers(a, b, paulis.split_xz(before)[0])[1]
     else:
-        signs *= 1.0 - 2.0 * (((before > 0) & prepare).sum(axis=1) & 1)
+        signs *= paulis.eigenvalues(before, prepare)
     outcome = np.zeros(n, np.uint8)
     outcome[fixed] = signs < 0
     return outcome

@@ -66,6 +66,10 @@ class Settings:
             self.number[rows],
         )
 
+    def circuits(self) -> tuple[Ints, Ints]:
+        """One row of each distinct circuit, and the circuit of every row."""
+        return distinct_rows(self.prepare, self.measure, self.gated.astype(np.uint8))
+
     def by_input(self) -> "Settings":
         """The rows that run the gate, with equal inputs, and those of one basis, together."""
         gated = self.take(self.gated)

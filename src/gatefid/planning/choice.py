@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from gatefid.errors import LimitError, OptionError
 from gatefid.experiment.plan import Protocol
-from gatefid.limits import MAX_CELLS, MAX_MATRIX_QUBITS, MAX_ROWS, MAX_SHOTS, MAX_STATE_QUBITS
+from gatefid.limits import MAX_MATRIX_QUBITS, MAX_SHOTS, MAX_STATE_QUBITS, most_rows
 from gatefid.planning import moment, pauli_draws, sampled, solved, textbook
 from gatefid.planning.inputs import Inputs
 from gatefid.planning.offer import Goal, Offer, depolarizing_strength
@@ -51,7 +51,7 @@ class Choice:
     def fits_memory(self) -> bool:
         rows = sum(offer.rows for offer in self.offers)
         most_draws = max(offer.draws or 0 for offer in self.offers)
-        fits = rows <= min(MAX_ROWS, MAX_CELLS / self.inputs[0].qubits)
+        fits = rows <= most_rows(self.inputs[0].qubits)
         return fits and max(self.shots, most_draws) <= MAX_SHOTS
 
 

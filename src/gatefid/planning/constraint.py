@@ -13,8 +13,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from gatefid.arrays import Codes, Floats, Ints, Mask, from_digits
-from gatefid.quantum.paulis import measured_paulis
+from gatefid.arrays import Codes, Floats, Ints, Mask
+from gatefid.quantum.paulis import measured_paulis, measured_subsets
 from gatefid.quantum.tensors import walsh
 
 RESIDUAL = 1e-10
@@ -30,9 +30,7 @@ class Constraint(ABC):
         self.goal[:, 0] = 0
         self._shape = (inputs, d * d)
         self.cell = source[:, None] * d * d + measured_paulis(measure)
-        usable = np.arange(d) & from_digits(measure == 0)[:, None] == 0
-        usable[:, 0] = False
-        self.weight: Floats = usable * weight[:, None]
+        self.weight: Floats = measured_subsets(measure) * weight[:, None]
 
     def gather(self, c: Floats) -> Floats:
         """The total coefficient of each (input, Pauli)."""

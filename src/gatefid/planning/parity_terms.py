@@ -8,9 +8,10 @@ from gatefid.arrays import Codes, Floats, Ints, add_up, distinct_rows, to_digits
 from gatefid.errors import LimitError
 from gatefid.experiment.scores import Terms
 from gatefid.experiment.settings import Settings
-from gatefid.limits import MAX_CELLS, MAX_ROWS, MAX_SHOTS
+from gatefid.limits import MAX_SHOTS, most_rows
 from gatefid.planning.inputs import Inputs, random_bits
 from gatefid.planning.pauli_draws import PauliDraws
+from gatefid.quantum.paulis import eigenvalues
 
 
 class ParityTerms(NamedTuple):
@@ -44,7 +45,7 @@ def whole_shots(wanted: Floats, repeats: Ints, budget: int | None) -> Ints:
 def eigenstates(pauli: Codes, signs: Codes) -> tuple[Codes, Floats]:
     """The product eigenstate of each Pauli string that `signs` picks, and its eigenvalue."""
     prepare = np.array([4, 0, 2, 4], np.uint8)[pauli] + signs
-    return prepare, 1.0 - 2.0 * ((signs & (pauli > 0)).sum(axis=1) & 1)
+    return prepare, eigenvalues(pauli, signs)
 
 
 def merge_settings(prepare: Codes, measure: Codes, shots: Ints) -> tuple[Settings, Ints]:
@@ -71,7 +72,7 @@ def _spread(shots: Ints, n: int, rng: np.random.Generator) -> tuple[Ints, Codes,
     """Give every shot a uniformly random sign pattern: rows of (draw, signs, shots)."""
     patterns = 2 ** min(n, 62)
     rows = int(np.minimum(shots, patterns).sum())
-    if rows > min(MAX_ROWS, MAX_CELLS // n):
+    if rows > most_rows(n):
         raise LimitError(
             f"These draws need about {rows:,} circuits under choi, too many to hold in memory.",
             "Use two-design or classical, or raise epsilon.",

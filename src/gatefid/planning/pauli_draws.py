@@ -149,7 +149,7 @@ def _stabilizer_task(tableau: Any, inputs: Inputs, count: int, seed: int) -> Pau
     else:
         source = inputs.draw(count, rng)
         pauli = (subset * ((states.product_part(source) >> 1) + 1)).astype(np.uint8)
-        sign = 1.0 - 2.0 * ((subset & source).sum(axis=1) & 1)
+        sign = paulis.eigenvalues(pauli, source)
         if (phased := states.is_entangled(source)).any():
             a, b, x = states.basis_bits(source[phased]), source[phased] & 1, subset[phased]
             z, sign[phased] = mub.stabilizers(a, b, x)

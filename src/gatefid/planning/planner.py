@@ -11,7 +11,7 @@ from gatefid.errors import GatefidWarning, LimitError, OptionError
 from gatefid.experiment.plan import Plan, plan_id
 from gatefid.experiment.scores import Part
 from gatefid.experiment.settings import Settings
-from gatefid.limits import MAX_CELLS, MAX_ROWS
+from gatefid.limits import most_rows
 from gatefid.parallel import serial_blas
 from gatefid.planning.choice import Choice
 from gatefid.planning.offer import Offer, Order
@@ -60,7 +60,7 @@ class Planner:
         """The largest further round that stays within memory and `max_circuits`."""
         offers, cap = self.choice.offers, self.options.max_circuits
         drawn = sum(offer.rows for offer in offers if offer.draws is not None)
-        scale = min(MAX_ROWS, MAX_CELLS / self.gate.qubits) / drawn if drawn else math.inf
+        scale = most_rows(self.gate.qubits) / drawn if drawn else math.inf
         if cap is None or sum(o.pool for o in offers) + self.options.reserved_circuits <= cap:
             return scale
         growing = [offer for offer in offers if offer.draws is not None]

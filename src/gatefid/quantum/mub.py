@@ -14,7 +14,7 @@ from itertools import count
 
 import numpy as np
 
-from gatefid.arrays import Array, Codes, Complexes, Floats, distinct_rows
+from gatefid.arrays import Array, Codes, Complexes, Floats, binary_product, distinct_rows
 
 POWERS_OF_I = np.array([1, 1j, -1, -1j])
 
@@ -59,8 +59,7 @@ def _continuation(n: int) -> Array:
 
 def sequences(a: Codes) -> Codes:
     """The first 2n − 1 terms of the sequence that starts with each row of `a` (rows, n)."""
-    sums = a.astype(np.float32) @ _continuation(a.shape[1])
-    return np.hstack([a, (sums.astype(np.int32) & 1).astype(np.uint8)])
+    return np.hstack([a, binary_product(a, _continuation(a.shape[1]))])
 
 
 def form(a: Codes) -> Codes:

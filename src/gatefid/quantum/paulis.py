@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from gatefid.arrays import Array, Codes, Complexes, Floats, Ints, from_digits, to_digits
+from gatefid.arrays import Array, Codes, Complexes, Floats, Ints, Mask, from_digits, to_digits
 from gatefid.quantum.tensors import along_axes, walsh
 
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
@@ -73,6 +73,12 @@ def transpose_signs(paulis: Array) -> Floats:
     return signs
 
 
+def eigenvalues(paulis: Codes, prepare: Codes) -> Floats:
+    """The eigenvalue of each string on a product eigenstate, whose signs are its lowest bits."""
+    values: Floats = 1.0 - 2.0 * (((paulis > 0) & prepare).sum(axis=1) & 1)
+    return values
+
+
 def transfer_table(unitary: Complexes) -> Floats:
     """χ[W_in, W_out] = Tr[W_out U W_in U†] / d."""
     n = len(unitary).bit_length() - 1
@@ -87,6 +93,13 @@ def measured_paulis(measure: Codes) -> Ints:
         both = np.stack([4 * index, 4 * index + letter[:, None]], axis=2)
         index = both.reshape(len(measure), 2 * index.shape[1])
     return index
+
+
+def measured_subsets(measure: Codes) -> Mask:
+    """Which subsets (rows, d) are not empty, and hold no qubit whose bit is unused."""
+    subsets = np.arange(1 << measure.shape[1])
+    measured: Mask = (subsets & from_digits(measure == 0)[:, None] == 0) & (subsets > 0)
+    return measured
 
 
 def outcome_table(table: Floats) -> Floats:

@@ -70,7 +70,7 @@ class Target:
             return clifford.tableau_of_matrix(self.form)
         if not isinstance(self.form, Circuit):
             return self.form
-        tableau = clifford.tableau_of_steps(self.qubits, self._steps)
+        tableau = clifford.tableau_of_steps(self.qubits, self.steps)
         if tableau is not None:
             return tableau
         if len(self.components) > 1:
@@ -78,7 +78,7 @@ class Target:
                 return None
             return _joined_tableau(self.components, tuple(range(self.qubits)))
         # Gates that are not Clifford may still multiply to one that is.
-        tableau = clifford.tableau_of_steps(self.qubits, statevector.fuse(self._steps))
+        tableau = clifford.tableau_of_steps(self.qubits, statevector.fuse(self.steps))
         if tableau is None and self.qubits <= MAX_MATRIX_QUBITS and self._may_be_clifford():
             return clifford.tableau_of_matrix(self.matrix)
         return tableau
@@ -99,8 +99,8 @@ class Target:
                 f"This step takes at most {MAX_MATRIX_QUBITS} qubits.",
             )
         identity = np.eye(1 << self.qubits, dtype=np.complex128)
-        if self.qubits <= 4 and len(self._steps) <= 1000:  # spares loading the compiled kernels
-            return statevector.multiply(self._steps, tuple(range(self.qubits)))
+        if self.qubits <= 4 and len(self.steps) <= 1000:  # spares loading the compiled kernels
+            return statevector.multiply(self.steps, tuple(range(self.qubits)))
         return np.ascontiguousarray(statevector.run(self._program, identity).T)
 
     def outputs(self, prepare: Codes) -> Complexes:
@@ -161,14 +161,17 @@ class Target:
         return (*general, Block(qubits, Target(self.name, _joined_tableau(cliffords, qubits))))
 
     @cached_property
-    def _steps(self) -> list[statevector.Step]:
+    def steps(self) -> list[statevector.Step]:
+        """The gate as matrices on qubits, in time order."""
+        if isinstance(self.form, np.ndarray):
+            return [(tuple(range(self.qubits)), self.form)]
         if isinstance(self.form, Circuit):
             return [(op.qubits, op.matrix) for op in self.form.ops if op.matrix is not None]
         return clifford.steps_of_tableau(self.form)
 
     @cached_property
     def _program(self) -> statevector.Program:
-        return statevector.compile_steps(self._steps)
+        return statevector.compile_steps(self.steps)
 
     def _may_be_clifford(self) -> bool:
         """Whether a few stabilizer inputs give flat amplitudes, as a Clifford gate's must."""
