@@ -1,4 +1,4 @@
-"""What release 0.1.0 offered. Names may be added, and none of these may go or change."""
+"""What the releases offered. Names may be added, and none of these may go or change."""
 
 import inspect
 import json
@@ -74,6 +74,10 @@ RESOURCES_KEYS = (
 COST_KEYS = "protocol estimator gates inputs settings draws shots circuits"
 
 
+SECOND = json.loads((Path(__file__).parent / "released_7d7ad94.json").read_text())
+"""The second release, in the same notation."""
+
+
 def public(name):
     return getattr(gatefid if name in gatefid.__all__ else gatefid.devices, name)
 
@@ -88,24 +92,33 @@ def test_the_names():
     assert issubclass(gatefid.GatefidWarning, UserWarning)
 
 
-@pytest.mark.parametrize("name", CALLS)
-def test_the_parameters(name):
+def test_the_names_of_the_second_release():
+    for package in (gatefid, gatefid.devices):
+        assert set(SECOND["names"][package.__name__].split()) <= set(package.__all__)
+    assert SECOND["topics"].items() <= {each.name: each.value for each in gatefid.Topic}.items()
+    for name, attributes in SECOND["attributes"].items():
+        own = {*dir(public(name)), *getattr(public(name), "__dataclass_fields__", ())}
+        assert set(attributes.split()) <= own
+
+
+@pytest.mark.parametrize(("name", "call"), [*CALLS.items(), *SECOND["calls"].items()])
+def test_the_parameters(name, call):
     parameters = inspect.signature(public(name)).parameters
-    for place, released in enumerate(CALLS[name].split()):
+    for place, released in enumerate(call.split()):
         word, has_default, default = released.lstrip("*").partition("=")
         found = parameters.get(word)
         assert found is not None, word
         assert released[0] == "*" or list(parameters)[place] == word
         assert (found.kind is found.KEYWORD_ONLY) <= (released[0] == "*")
-        assert not has_default or repr(found.default) == default
+        assert not has_default or repr(found.default).replace(" ", "") == default
     required = [word for word, found in parameters.items() if found.default is found.empty]
-    assert set(required) <= set(CALLS[name].split())
+    assert set(required) <= {word.lstrip("*") for word in call.split()}
 
 
-@pytest.mark.parametrize("command", FLAGS)
-def test_the_flags(command):
+@pytest.mark.parametrize(("command", "flags"), [*FLAGS.items(), *SECOND["flags"].items()])
+def test_the_flags(command, flags):
     offered = typer.main.get_command(app).commands[command].params
-    assert set(FLAGS[command].split()) <= {flag for each in offered for flag in each.opts}
+    assert set(flags.split()) <= {flag for each in offered for flag in each.opts}
 
 
 @pytest.mark.parametrize(
@@ -114,8 +127,9 @@ def test_the_flags(command):
         ("estimate x", RESULT_KEYS),
         ("plan x", f"target {PLAN_KEYS}"),
         ("resources x", RESOURCES_KEYS),
+        *SECOND["json"].items(),
     ],
-    ids=["estimate", "plan", "resources"],
+    ids=lambda text: text.split()[0],
 )
 def test_the_json_keys(line, keys, capsys):
     with pytest.raises(SystemExit):
@@ -123,6 +137,9 @@ def test_the_json_keys(line, keys, capsys):
     printed = json.loads(capsys.readouterr().out)
     assert set(keys.split()) <= set(printed)
     assert all(set(COST_KEYS.split()) <= set(cost) for cost in printed.get("costs", []))
+    assert "--reference" not in line or set(SECOND["estimate_keys"].split()) <= set(
+        printed["gate_alone"]
+    )
 
 
 def test_the_attributes():
