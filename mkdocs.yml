@@ -84,6 +84,7 @@ plugins:
             extensions: [manual/docstrings.py]
             filters: ["!^_"]
             heading_level: 3
+            inherited_members: true
             members_order: source
             merge_init_into_class: true
             separate_signature: true

@@ -22,13 +22,13 @@ from benchmarks.coverage import seeded, significant
 from benchmarks.lab_model import GATES, Lab, depolarized
 from benchmarks.leaky import leaky_kraus
 from benchmarks.tables import against, print_table
+from gatefid.direct.planning.planner import Planner
+from gatefid.direct.rounds import run_rounds
 from gatefid.experiment.calibration import Calibration
+from gatefid.experiment.options import checked_options
 from gatefid.experiment.settings import Settings
 from gatefid.notes import Topic
-from gatefid.planning.options import checked_options
-from gatefid.planning.planner import Planner
 from gatefid.targets.load import load_gate
-from gatefid.workflow.rounds import run_rounds
 
 DELTA = 0.05
 STOPPING_SHARE = 4

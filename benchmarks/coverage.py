@@ -15,12 +15,12 @@ from benchmarks.designs import DESIGNS, Design
 from benchmarks.lab_model import Lab
 from benchmarks.leaky import basis_fidelity, leaky_kraus, leaky_truth
 from benchmarks.tables import print_table
-from gatefid.analysis.fit import Fit
-from gatefid.analysis.scoring import score
 from gatefid.devices import Channel
-from gatefid.planning.planner import Planner
+from gatefid.direct.analysis.fit import Fit
+from gatefid.direct.analysis.scoring import score
+from gatefid.direct.planning.planner import Planner
+from gatefid.direct.rounds import run_rounds
 from gatefid.quantum.states import EIGENSTATES
-from gatefid.workflow.rounds import run_rounds
 
 EPSILON, DELTA = 0.04, 0.05
 ERRORS = (

@@ -8,14 +8,15 @@ from dataclasses import dataclass
 
 from qiskit import QuantumCircuit
 
-from gatefid.designs import moment, solved, textbook
-from gatefid.designs.proposal import Goal, depolarizing_strength
-from gatefid.designs.sampled import design as sampled
-from gatefid.designs.sampled.overlap import OverlapSampler
+from gatefid.direct.designs import moment, solved, textbook
+from gatefid.direct.designs.proposal import Goal, depolarizing_strength
+from gatefid.direct.designs.sampled import design as sampled
+from gatefid.direct.designs.sampled.overlap import OverlapSampler
+from gatefid.direct.planning.design_choice import Choice
+from gatefid.direct.planning.options import DesignOptions
+from gatefid.direct.planning.planner import Planner
+from gatefid.experiment.options import checked_options
 from gatefid.parallel import serial_blas
-from gatefid.planning.design_choice import Choice
-from gatefid.planning.options import checked_options
-from gatefid.planning.planner import Planner
 from gatefid.targets.load import load_gate
 
 PROTOCOLS = ("choi", "two-design", "classical")
@@ -71,6 +72,7 @@ class Design:
             delta=delta,
             seed=0,
         )
+        options = DesignOptions.of(options)
         parts = options.protocol.inputs(gate.qubits, options.bases)
         noise = depolarizing_strength(options.expected_fidelity, gate.qubits)
         chosen = []

@@ -7,8 +7,9 @@ import numpy as np
 import gatefid
 from benchmarks.tables import against, print_table
 from gatefid.devices import Simulator
-from gatefid.planning.design_choice import predict
-from gatefid.planning.options import checked_options
+from gatefid.direct.planning.design_choice import predict
+from gatefid.direct.planning.options import DesignOptions
+from gatefid.experiment.options import checked_options
 
 GOALS = [
     ("cx", "choi", 2500, 144),
@@ -33,7 +34,9 @@ def row(name: str, protocol: str, shots: int, circuits: int | None) -> list[str]
             for seed in range(runs)
         ]
     )
-    options = checked_options(plan.qubits, protocol=protocol, estimator="textbook")
+    options = DesignOptions.of(
+        checked_options(plan.qubits, protocol=protocol, estimator="textbook")
+    )
     paper = predict(plan.gate.target, options.protocol, options).shots
     return [
         f"`{name}`, `{protocol}`",

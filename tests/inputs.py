@@ -1,4 +1,4 @@
-from gatefid.protocols.table import PROTOCOLS
+from gatefid.direct.protocols.table import PROTOCOLS
 
 
 def inputs_for(protocol, qubits, basis=""):

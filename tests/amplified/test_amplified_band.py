@@ -9,8 +9,8 @@ from qiskit.quantum_info import PTM, Kraus
 from scipy.linalg import expm
 from scipy.stats import unitary_group
 
-from gatefid.designs.amplified.groups import groups_of
-from gatefid.designs.amplified.signal import signal_of
+from gatefid.amplified.design.groups import groups_of
+from gatefid.amplified.design.signal import signal_of
 from gatefid.targets.load import load_target
 
 DEPTHS = np.array([1, 2, 3, 4, 6, 12, 30, 61, 150, 600, 3000, 20_000])

@@ -7,7 +7,7 @@ import pytest
 from scipy.linalg import expm
 
 import gatefid
-from gatefid.analysis.amplified.curves import decay_curves
+from gatefid.amplified.analysis.curves import decay_curves
 from gatefid.experiment.counts import Counts
 from gatefid.notes import Topic
 from gatefid.targets.load import load_target

@@ -8,11 +8,11 @@ import pytest
 import stim
 from scipy.stats import unitary_group
 
-from gatefid.designs.amplified import scores
-from gatefid.designs.amplified.signal import signal_of
+from gatefid.amplified.design import scores
+from gatefid.amplified.design.products import layer_matrices, sequence_products
+from gatefid.amplified.design.signal import signal_of
 from gatefid.errors import LimitError
 from gatefid.quantum.local_cliffords import CLIFFORDS
-from gatefid.quantum.sequences import layer_matrices, sequence_products
 from gatefid.targets.factors import gate_blocks
 from gatefid.targets.load import load_target
 

@@ -4,7 +4,7 @@ import os
 import pytest
 
 from gatefid.errors import DataError
-from gatefid.files.writing import write_atomically
+from gatefid.text.writing import write_atomically
 
 
 def failing(code):

@@ -5,8 +5,8 @@ import pytest
 
 import gatefid
 from gatefid import Topic
-from gatefid.analysis.drift import IN_ONE_GO, pass_estimates
 from gatefid.devices import Simulator
+from gatefid.direct.analysis.drift import IN_ONE_GO, pass_estimates
 from tests.workflow.lab import Lab, rz
 
 T, CZ = np.diag([1, np.exp(0.25j * np.pi)]), np.diag([1, 1, 1, -1])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from gatefid.errors import DataError
 
 if TYPE_CHECKING:
-    from gatefid.analysis.result import Result
+    from gatefid.results.result import Result
 
 _said: set[str] = set()
 
@@ -44,12 +44,12 @@ def check_writable(path: Path | None, overwrite: bool) -> None:
 
 
 def print_result(result: "Result", as_json: bool, report: Path | None, overwrite: bool) -> None:
-    from gatefid.report.text import result_text
+    from gatefid.results.text import result_text
 
     if as_json:
         print_json(result.to_dict())
     else:
-        print(result_text(result, warnings=False))
+        print(result_text(result, result._presentation, warnings=False))
     sys.stdout.flush()
     warn(result.warnings)
     if report is not None:

@@ -45,7 +45,8 @@ def plan(
     """Design an experiment, and write it to a file."""
     from gatefid.cli.devices import scheduler_executor
     from gatefid.experiment.passes import default_passes
-    from gatefid.report.text import plan_text
+    from gatefid.results.text import plan_text
+    from gatefid.workflow.families import FAMILIES
 
     check_writable(output, overwrite)
     with scheduler_executor(scheduler) as executor:
@@ -67,7 +68,8 @@ def plan(
             f"Take the shots in {passes} interleaved passes. `gatefid run` does so by itself. "
             f"For an apparatus of your own: gatefid export {file} --passes {passes} -o settings.csv"
         )
-        print(plan_text(made, [("Against drift", advice)] * (passes > 1)))
+        family, against = FAMILIES[made.protocol], [("Against drift", advice)] * (passes > 1)
+        print(plan_text(made, family.presentation, family.forecast_rows(made), against))
     warn(made.warnings)
     if output is None:
         warn(["The plan was not saved. Add -o plan.json to keep it."])

@@ -1,1 +1,1 @@
-"""The values that the stages pass on: settings, plans and counts."""
+"""The values that the stages pass on: options, settings, plans and counts."""

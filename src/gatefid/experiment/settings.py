@@ -9,6 +9,10 @@ import numpy as np
 from gatefid.arrays import Array, Codes, Ints, Mask, distinct_rows
 from gatefid.experiment.layers import Layers
 from gatefid.quantum import states
+from gatefid.report.markup import shortened
+from gatefid.report.tables import table_html, table_text
+
+_HEAD, _TAIL, _CELL = 8, 2, 32
 
 
 class _Fields(NamedTuple):
@@ -136,14 +140,10 @@ class Settings:
         return len(self.shots)
 
     def __repr__(self) -> str:
-        from gatefid.report.settings_table import settings_text
-
-        return settings_text(self)
+        return f"{table_text(_cells(self))}\n{_total(self)}"
 
     def _repr_html_(self) -> str:
-        from gatefid.report.settings_table import settings_html
-
-        return settings_html(self)
+        return table_html(_cells(self), _total(self))
 
     def __iter__(self) -> Iterator[Setting]:
         for row in range(len(self)):
@@ -176,3 +176,26 @@ def prepare_text(prepare: Codes) -> str:
 def measure_text(measure: Codes) -> str:
     """The label of one measurement."""
     return "".join([states.PAULI_LETTERS[code] for code in measure.tolist()])
+
+
+def _cells(settings: Settings) -> list[list[str]]:
+    """The first and the last rows, for showing."""
+    rows = np.arange(len(settings))
+    cut = len(rows) > _HEAD + _TAIL + 1
+    shown = settings.take(np.concatenate([rows[:_HEAD], rows[-_TAIL:]]) if cut else rows)
+    middle = ["prepare", "measure"] if settings.layers is None else ["depth"]
+    table = [["number", *middle, "shots", "gated"]]
+    for row in shown:
+        middle = [row.prepare, row.measure] if row.layers is None else [str(len(row.layers) - 1)]
+        cells = [str(row.number), *middle, f"{row.shots:,}", "yes" if row.gated else "no"]
+        table.append([shortened(cell, _CELL) for cell in cells])
+    if shown.pass_index is not None:
+        for cells, label in zip(table, ["pass", *(shown.pass_index + 1)], strict=True):
+            cells.append(str(label))
+    if cut:
+        table.insert(_HEAD + 1, ["…"] * len(table[0]))
+    return table
+
+
+def _total(settings: Settings) -> str:
+    return f"{len(settings):,} settings, {int(settings.shots.sum()):,} shots"

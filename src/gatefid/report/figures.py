@@ -1,5 +1,6 @@
 """Make Matplotlib figures in one style, without pyplot, and save them."""
 
+import base64
 import io
 import os
 from collections.abc import Iterator
@@ -11,11 +12,9 @@ from matplotlib import style
 from matplotlib.figure import Figure
 
 from gatefid.errors import OptionError
-from gatefid.files.writing import write_atomically
+from gatefid.report.plots import GREY, INK, Plot
 from gatefid.text.decode import PathLike
-
-INK, GREY = "#1c2430", "#7b8594"
-BLUE, ORANGE, GREEN, RED = "#1b63a8", "#d1740f", "#12866a", "#c0392b"
+from gatefid.text.writing import write_atomically
 
 _STYLE = {
     "font.size": 9.5,
@@ -43,6 +42,7 @@ _STYLE = {
     "legend.frameon": False,
     "svg.hashsalt": "gatefid",
 }
+_PAGE_WIDTH = 4.7
 _UNDATED: dict[str, dict[str, Any]] = {
     "png": {},
     "svg": {"Date": None, "Creator": None},
@@ -80,6 +80,14 @@ def rendered(figure: Figure, kind: str, dpi: int = 200) -> bytes:
     with house_style():
         figure.savefig(stream, format=kind, dpi=dpi, metadata=_UNDATED[kind])
     return stream.getvalue()
+
+
+def inline_image(plot: Plot) -> str:
+    """The plot as an address that holds the whole picture, for a page that needs no other file."""
+    with house_style():
+        figure = new_figure(_PAGE_WIDTH, plot.height)
+        plot.draw(figure.subplots())
+    return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
 
 
 def figure_format(path: PathLike) -> str:

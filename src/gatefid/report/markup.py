@@ -44,7 +44,7 @@ def _environment() -> "Environment":
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     environment = Environment(
-        loader=PackageLoader("gatefid.report"),
+        loader=PackageLoader("gatefid", ""),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -61,5 +61,5 @@ def _environment() -> "Environment":
 
 
 def fill(template: str, **values: object) -> str:
-    """A file of `templates`, filled with values that are all escaped."""
+    """A template, named by its path in the package, filled with values that are all escaped."""
     return _environment().get_template(template).render(**values)

@@ -2,24 +2,13 @@
 
 import math
 
-from gatefid.analysis.result import Estimate, Interval, Result
+Interval = tuple[float, float]
 
 _SMALL = 0.01
 """Errors below this are written with a power of ten."""
 
 _PLAIN_PLACES = 4
 """With so few decimals, an interval that starts at 0 reads better without one."""
-
-
-def decimals(found: Result | Estimate) -> int:
-    """Enough to show the half-width to two digits."""
-    if found.interval is None:
-        width = found.stderr or 1.0
-    elif isinstance(found, Result) and found.half_width is not None:
-        width = found.half_width
-    else:
-        width = (found.interval[1] - found.interval[0]) / 2
-    return min(max(4, 1 - math.floor(math.log10(max(width, 1e-9)))), 10)
 
 
 def interval_text(interval: Interval | None, places: int, power: str = "") -> str:
@@ -43,19 +32,6 @@ def error_text(value: float | None, interval: Interval | None, places: int) -> s
         return f"{shown}(not certified)"
     limits = (interval[0] * 10**shift, interval[1] * 10**shift)
     return f"{shown}in {interval_text(limits, places, power)}"
-
-
-def brief(found: Result | Estimate) -> str:
-    """The fidelity and its interval, for one that is shown beside another."""
-    places = decimals(found)
-    value = "" if found.average_fidelity is None else f"{found.average_fidelity:.{places}f} "
-    if found.interval is None:
-        return f"{value}(not certified)"
-    return value + "in " * bool(value) + interval_text(found.interval, places)
-
-
-def brief_error(found: Result | Estimate) -> str:
-    return error_text(found.gate_error, found.error_interval, decimals(found))
 
 
 def percent(confidence: float) -> str:

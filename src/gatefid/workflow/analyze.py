@@ -6,22 +6,21 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal
 
-from gatefid.analysis.conclusion import checked_round
-from gatefid.analysis.result import Result, Round
+from gatefid.direct.existing import as_existing
 from gatefid.errors import DataError, OptionError
+from gatefid.experiment.checks import checked_delta, checked_up_to, fraction
 from gatefid.experiment.counts import Counts
 from gatefid.experiment.plan import Plan
+from gatefid.experiment.rounds import Round, checked_round
 from gatefid.files.calibration_file import CalibrationLike, load_calibration
 from gatefid.files.counts.selection import Selection
 from gatefid.files.counts.sources import CountsLike, as_counts
 from gatefid.parallel import serial_blas
-from gatefid.planning.checks import checked_delta, checked_up_to, fraction
-from gatefid.protocols.table import protocol_of
+from gatefid.results.result import Result
 from gatefid.targets.kinds import Endianness, TargetLike
 from gatefid.targets.load import load_target
 from gatefid.targets.target import Target
-from gatefid.workflow.existing import as_existing
-from gatefid.workflow.routes import route_for
+from gatefid.workflow.families import FAMILIES
 
 
 def analyze(
@@ -108,10 +107,10 @@ def analyze(
             else load_calibration(calibration, data.plan.qubits, bit_order)
         )
         data = data._replace(plan=replace(data.plan, pulse_error=pulse_error))
-        route = route_for(protocol_of(data.plan))
+        family = FAMILIES[data.plan.protocol]
         if up_to:
-            return route.analyze_up_to_z(data, given, threshold)
-        return route.analyze([data], given, threshold)
+            return family.analyze_up_to_z(data, given, threshold)
+        return family.analyze([data], given, threshold)
 
 
 def checked_threshold(threshold: float | None) -> float | None:

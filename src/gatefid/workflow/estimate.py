@@ -8,28 +8,28 @@ from functools import partial
 from pathlib import Path
 from typing import Unpack
 
-from gatefid.analysis.calibration.correction import (
-    check_calibration,
-)
-from gatefid.analysis.conclusion import INCLUDES_SPAM
-from gatefid.analysis.result import Result
 from gatefid.devices.base import Device, check_device
 from gatefid.devices.simulators import truth
 from gatefid.devices.simulators.channel import Channel
 from gatefid.devices.simulators.simulator import Simulator
+from gatefid.direct.analysis.conclusion import INCLUDES_SPAM
+from gatefid.direct.calibration.correction import (
+    check_calibration,
+)
 from gatefid.errors import GatefidWarning, LimitError, OptionError
+from gatefid.experiment.checks import whole
+from gatefid.experiment.options import PlanOptions, checked_options, takes_plan_options
 from gatefid.experiment.passes import checked_passes
 from gatefid.files.calibration_file import CalibrationLike, load_calibration
 from gatefid.notes import Note, Topic
-from gatefid.planning.checks import whole
-from gatefid.planning.options import PlanOptions, checked_options, takes_plan_options
-from gatefid.protocols.table import PROTOCOLS
+from gatefid.results.result import Result
 from gatefid.targets.circuit import Circuit
 from gatefid.targets.gate import Gate
 from gatefid.targets.kinds import Endianness, TargetLike
 from gatefid.targets.load import load_gate
 from gatefid.targets.target import Target
 from gatefid.workflow.analyze import checked_threshold
+from gatefid.workflow.families import FAMILIES
 from gatefid.workflow.measuring import in_kept_rounds, stored_seed
 
 _FILE_ENDINGS = (".json", ".csv", ".txt", ".html", ".pdf", ".xlsx", ".png")
@@ -97,8 +97,9 @@ def estimate(
     if options.get("seed") is None:
         options["seed"] = stored_seed(folder)
     asked = checked_options(n, **options)
+    family = FAMILIES[asked.protocol]
     limits = [limit for limit in (asked.shots, whole("max_shots", max_shots)) if limit]
-    reference = asked.reference and not (asked.protocol and asked.protocol.runs_sequences)
+    reference = asked.reference and not family.plans_reference
     limit = max(min(limits) // (2 if reference else 1), 1) if limits else None
     threshold = checked_threshold(threshold)
     passes = None if passes is None else checked_passes(passes)
@@ -112,14 +113,15 @@ def estimate(
     result = _with_advice(result, reference)
     if isinstance(device, Simulator | Channel):
         with suppress(LimitError):
-            cycle = PROTOCOLS[result.protocol].runs_sequences
+            cycle = family.measures_cycle
             true = truth.true_fidelities(gate, device, cycle=cycle, phases=result.phases)
             result = replace(result, exact=true.average_fidelity)
         device = truth.without_gate_noise(device)
     if reference:
         idle = Gate(Target("identity", Circuit(n, ())))
-        protocol = PROTOCOLS[result.protocol]
-        bare = replace(asked, protocol=protocol, calibrate=False, calibration=None, up_to=None)
+        bare = replace(
+            asked, protocol=result.protocol, calibrate=False, calibration=None, up_to=None
+        )
         identity = measured(idle, bare, device, name="reference", threshold=None)
         # Preparation and readout errors are the point of a reference.
         notes = tuple(note for note in identity.warnings if note.topic is not Topic.UNCORRECTED)

@@ -7,10 +7,10 @@ from typing import Any
 from gatefid.devices.simulators import truth
 from gatefid.devices.simulators.channel import Channel
 from gatefid.devices.simulators.simulator import Simulator
+from gatefid.direct.protocols.table import CLASSICAL
 from gatefid.errors import OptionError
+from gatefid.experiment.checks import checked_bases, checked_up_to
 from gatefid.notes import Note, Topic, as_notes
-from gatefid.planning.checks import checked_bases, checked_up_to
-from gatefid.protocols.table import CLASSICAL
 from gatefid.quantum.channels import process_fidelity
 from gatefid.quantum.fidelity import inverse_dimension
 from gatefid.targets.channels.levels import LevelsLike

@@ -4,16 +4,16 @@ import warnings
 from itertools import count, takewhile
 from pathlib import Path
 
-from gatefid.analysis.conclusion import checked_round
-from gatefid.analysis.result import Result
 from gatefid.devices.base import Device
 from gatefid.errors import DataError, NothingToRunWarning
 from gatefid.experiment.counts import Counts
+from gatefid.experiment.options import Options
 from gatefid.experiment.plan import Plan
-from gatefid.planning.options import Options
+from gatefid.experiment.rounds import checked_round
+from gatefid.family import Measure
+from gatefid.results.result import Result
 from gatefid.targets.gate import Gate
-from gatefid.workflow.rounds import Measure
-from gatefid.workflow.routes import route_for
+from gatefid.workflow.families import FAMILIES, naming_what_fits
 from gatefid.workflow.run import run
 
 
@@ -37,11 +37,12 @@ def in_kept_rounds(
     threshold: float | None,
 ) -> Result:
     """The result of all rounds. Those that `folder` holds under `name` are not run again."""
-    route, measure = route_for(options.protocol), _measurer(device, options, passes, folder, name)
+    family, measure = FAMILIES[options.protocol], _measurer(device, options, passes, folder, name)
     if folder is None or not (plans := _plans_of_format_1(folder, name, gate, options)):
-        return route.estimate(gate, options, measure, threshold)
+        with naming_what_fits(gate, options):
+            return family.estimate(gate, options, measure, threshold)
     rounds = [checked_round(plan, measure(plan, index)) for index, plan in enumerate(plans)]
-    return route.analyze(rounds, options.calibration, threshold)
+    return family.analyze(rounds, options.calibration, threshold)
 
 
 def _plans_of_format_1(folder: Path, name: str, gate: Gate, options: Options) -> list[Plan]:
@@ -57,8 +58,8 @@ def _plans_of_format_1(folder: Path, name: str, gate: Gate, options: Options) ->
     first = load_plan(paths[0])
     pairs = [
         (first.gate.digest, gate.digest),
-        (first.protocol, options.protocol.name if options.protocol else first.protocol),
-        (first.estimator, options.estimator.name),
+        (first.protocol, options.protocol or first.protocol),
+        (first.estimator, options.estimator),
         (first.epsilon, options.epsilon),
         (first.delta, options.delta),
         (first.expected_fidelity, options.expected_fidelity),

@@ -3,11 +3,11 @@
 from typing import Unpack
 
 from gatefid.errors import OptionError
+from gatefid.experiment.options import PlanOptions, checked_options, takes_plan_options
 from gatefid.experiment.plan import Plan
-from gatefid.planning.options import PlanOptions, checked_options, takes_plan_options
 from gatefid.targets.kinds import Endianness, TargetLike
 from gatefid.targets.load import load_gate
-from gatefid.workflow.routes import route_for
+from gatefid.workflow.families import FAMILIES, naming_what_fits
 
 
 @takes_plan_options
@@ -41,9 +41,11 @@ def plan(
     """
     gate = load_gate(target, implementation, qubit_order=qubit_order)
     asked = checked_options(gate.qubits, **options)
-    if asked.reference and not (asked.protocol and asked.protocol.runs_sequences):
+    family = FAMILIES[asked.protocol]
+    if asked.reference and not family.plans_reference:
         raise OptionError(
             "Only an amplified plan can hold its own reference.",
             "Use `estimate` with reference, or make a second plan for the identity gate.",
         )
-    return route_for(asked.protocol).plan(gate, asked)
+    with naming_what_fits(gate, asked):
+        return family.plan(gate, asked)

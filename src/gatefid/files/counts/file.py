@@ -11,13 +11,13 @@ from gatefid.files.counts.objects import object_rows
 from gatefid.files.counts.rows import to_counts
 from gatefid.files.counts.selection import Selection, check_selection
 from gatefid.files.counts.tables import WANTED_HEADER, is_counts_header, table_rows
-from gatefid.files.writing import write_atomically
 from gatefid.targets.kinds import Endianness
 from gatefid.text.arrays import is_array, parse_array
 from gatefid.text.decode import PathLike, decode, read_bytes
 from gatefid.text.records import is_json, parse_json
 from gatefid.text.table import sheet_table, text_table
 from gatefid.text.workbook import is_workbook
+from gatefid.text.writing import write_atomically
 
 
 def load_counts(

@@ -19,8 +19,8 @@ from gatefid.experiment.settings import Settings
 from gatefid.files.exports.circuit_file import CircuitFiles
 from gatefid.files.exports.folder import SETTINGS_FILE, check_room, write_folder
 from gatefid.files.exports.table import table_lines, table_size
-from gatefid.files.writing import write_atomically
 from gatefid.progress import track
+from gatefid.text.writing import write_atomically
 
 Format: TypeAlias = Literal["csv", "qasm2", "qasm3", "braket", "stim"]
 

@@ -10,11 +10,13 @@ from gatefid.experiment.settings import Settings
 from gatefid.files.plans import schema as stored
 from gatefid.files.plans.schema import Packed
 from gatefid.files.plans.sequences import decode_layers, decode_scores, encode_layers, encode_scores
-from gatefid.protocols.table import PROTOCOLS
 from gatefid.targets.circuit import Circuit, Op, Source
 from gatefid.targets.gate import Gate
 from gatefid.targets.target import Target
 from gatefid.version import __version__
+
+_PARTS = {"choi": 1, "two-design": 1, "classical": 2, "amplified": 0}
+"""The sets of scores in a plan. One without any stores the scores of its sequences instead."""
 
 _TABLEAU_PARTS = ("x2x", "x2z", "z2x", "z2z", "x_signs", "z_signs")
 
@@ -64,10 +66,10 @@ def decode(plan: stored.StoredPlan) -> Plan:
         number=np.arange(rows),
         layers=decode_layers(table.layers, rows, n) if table.layers else None,
     )
-    protocol = PROTOCOLS[plan.protocol]
-    if protocol.runs_sequences != bool(plan.sequences or table.layers):
+    parts = _PARTS[plan.protocol]
+    if (not parts) != bool(plan.sequences or table.layers):
         raise ValueError("the sequences do not fit the protocol")
-    if len(plan.parts) != protocol.fidelities or (shots < 1).any():
+    if len(plan.parts) != parts or (shots < 1).any():
         raise ValueError("the parts or the shots do not fit the protocol")
     implementation = _decode_circuit(plan.implementation, n) if plan.implementation else None
     return Plan(
@@ -88,7 +90,7 @@ def decode(plan: stored.StoredPlan) -> Plan:
         warnings=tuple(plan.warnings),
         relative_epsilon=plan.relative_epsilon,
         expected_readout=plan.expected_readout,
-        sequences=decode_scores(plan.sequences, settings) if protocol.runs_sequences else (),
+        sequences=() if parts else decode_scores(plan.sequences, settings),
     )
 
 

@@ -9,9 +9,9 @@ from gatefid.errors import DataError, LimitError
 from gatefid.experiment.plan import Plan
 from gatefid.files.plans import codec as plan_codec
 from gatefid.files.plans.schema import StoredPlan
-from gatefid.files.writing import write_atomically
 from gatefid.limits import MAX_FILE_BYTES
 from gatefid.text.decode import read_text
+from gatefid.text.writing import write_atomically
 
 FORMAT = "gatefid-plan"
 FORMAT_VERSION = 2

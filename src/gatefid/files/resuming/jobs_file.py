@@ -11,7 +11,7 @@ from pydantic import BaseModel, NonNegativeInt, PositiveInt, ValidationError, mo
 from gatefid.devices.jobs import Job, JobStore
 from gatefid.errors import DataError, GatefidWarning
 from gatefid.experiment.plan import Plan
-from gatefid.files.writing import write_atomically
+from gatefid.text.writing import write_atomically
 
 
 class _StoredJob(BaseModel):

@@ -26,10 +26,10 @@ from gatefid.files.resuming.entry import Entry
 from gatefid.files.resuming.jobs_file import JobsFile
 from gatefid.files.resuming.lock import beside, explained, locked
 from gatefid.files.resuming.recovery import read_earlier
-from gatefid.files.writing import write_atomically
 from gatefid.limits import MAX_FILE_BYTES
 from gatefid.notes import Note, Topic, as_notes
 from gatefid.text.decode import PathLike
+from gatefid.text.writing import write_atomically
 
 _SECONDS_BETWEEN_SYNCS = 0.2
 

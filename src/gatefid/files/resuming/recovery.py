@@ -16,7 +16,7 @@ from gatefid.experiment.counts import Counts
 from gatefid.experiment.plan import Plan
 from gatefid.files.counts.file import parse_counts
 from gatefid.files.counts.layout import Layout
-from gatefid.files.writing import write_atomically
+from gatefid.text.writing import write_atomically
 
 
 def read_earlier(path: Path, data: bytes, plan: Plan, *, cut: bool, vouched: bool) -> Counts:

@@ -1,0 +1,125 @@
+"""From the rounds of an amplified experiment to its Result."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gatefid.amplified.analysis import remarks
+from gatefid.amplified.analysis.decay import Quantity
+from gatefid.amplified.analysis.layer import (
+    Decays,
+    Errors,
+    decays_of,
+    errors_of,
+    less_layers,
+    whole_of,
+)
+from gatefid.amplified.design.design import Goal
+from gatefid.amplified.display import AmplifiedPresentation
+from gatefid.experiment.rounds import Round
+from gatefid.results.certificate import certify, result_of
+from gatefid.results.findings import Estimate, Interval
+from gatefid.results.result import Result
+
+
+def conclude_amplified(rounds: Sequence[Round], threshold: float | None) -> Result:
+    """The result of checked rounds of one gate, each drawn afresh."""
+    plan = rounds[0].plan
+    cycle, reference = decays_of(rounds)
+    goal = Goal(relative=plan.relative_epsilon, absolute=plan.epsilon)
+    more_shots = None
+    if missing := cycle.too_wide(goal):
+        growth = missing[0].growth(cycle.wanted(missing[0], goal) or 0)
+        more_shots = growth and math.ceil(sum(e.counts.shots for e in rounds) * (growth - 1))
+    result = _numbers(rounds, cycle)
+    result = replace(
+        result,
+        more_shots=more_shots or None,
+        assumptions=tuple(remarks.assumptions(cycle, reference)),
+        warnings=(
+            *remarks.misfits(cycle),
+            *remarks.too_wide(cycle, goal, more_shots or None),
+            *remarks.z_phase_hint(rounds, cycle),
+        ),
+    )
+    if reference is not None:
+        result = _with_reference(result, cycle, reference, _numbers(rounds, reference))
+    return certify(result, rounds, threshold)
+
+
+def _numbers(rounds: Sequence[Round], decays: Decays) -> Result:
+    plan = rounds[0].plan
+    whole, blocks = decays.errors()
+    widths = [each.average for each in ([whole] if decays.joint else blocks)]
+    return result_of(
+        rounds,
+        AmplifiedPresentation(),
+        average_fidelity=1 - whole.average.value,
+        process_fidelity=1 - whole.process.value,
+        stderr=whole.average.stderr,
+        interval=_fidelities(whole.average),
+        classical_fidelities=None,
+        half_width=max(each.half_width for each in widths) if whole.average.certified else None,
+        more_shots=None,
+        classical_intervals=None,
+        subject=(
+            "the cycle (the gate and one layer of one-qubit gates)"
+            if any(each.plan.settings.gated.any() for each in rounds)
+            else "one layer of one-qubit gates"
+        ),
+        relative_epsilon=plan.relative_epsilon,
+        blocks=tuple(map(_estimate, blocks)) if len(blocks) > 1 else None,
+        leakage=whole.leakage.value if whole.leakage else None,
+        leakage_interval=_certified(whole.leakage),
+    )
+
+
+def _with_reference(result: Result, cycle: Decays, reference: Decays, layers: Result) -> Result:
+    pairs = [
+        (errors_of(both), errors_of(bare))
+        for both, bare in zip(cycle.groups, reference.groups, strict=True)
+    ]
+    alone = [less_layers(*pair) for pair in pairs]
+    blocks = alone[: len(cycle.blocks)]
+    whole = whole_of(blocks, alone[-1] if cycle.joint else None)
+    notes = [*remarks.misfits(reference, of=" of the layers alone"), *remarks.not_additive(pairs)]
+    shots = sum(point.shots for point in reference.groups[0].rate.points)
+    circuits = sum(point.sequences for point in reference.groups[0].rate.points)
+    return replace(
+        result,
+        gate_alone=_estimate(whole),
+        blocks=result.blocks
+        and tuple(
+            replace(block, gate_alone=_estimate(own))
+            for block, own in zip(result.blocks, blocks, strict=True)
+        ),
+        reference=replace(
+            layers,
+            target="identity",
+            subject="one layer of one-qubit gates",
+            shots=shots,
+            circuits=circuits,
+            epsilon=None,
+            relative_epsilon=None,
+        ),
+        warnings=(*result.warnings, *notes),
+    )
+
+
+def _estimate(errors: Errors) -> Estimate:
+    return Estimate(
+        qubits=errors.qubits,
+        average_fidelity=1 - errors.average.value,
+        stderr=errors.average.stderr,
+        interval=_fidelities(errors.average),
+        leakage=errors.leakage.value if errors.leakage else None,
+        leakage_interval=_certified(errors.leakage),
+    )
+
+
+def _fidelities(error: Quantity) -> Interval | None:
+    return (1 - error.interval[1], 1 - error.interval[0]) if error.certified else None
+
+
+def _certified(quantity: Quantity | None) -> Interval | None:
+    return quantity.interval if quantity and quantity.certified else None

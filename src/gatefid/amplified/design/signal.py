@@ -1,0 +1,164 @@
+"""What is known of a block's scores before any sequence is drawn: band, range and variance."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from gatefid.amplified.design import scores
+from gatefid.amplified.design.band import LEAST_RIGHT, Band, Sectors, sectors_of, spam_spread
+from gatefid.amplified.design.products import layer_matrices, sequence_products
+from gatefid.amplified.design.supports import support_memory, support_moves
+from gatefid.arrays import Complexes, Floats
+from gatefid.quantum.paulis import ZERO, transfer_table
+
+_TRIAL_SEQUENCES = 128
+_TRIAL_DEPTH = 8
+
+
+class _Moments(NamedTuple):
+    """Mean squares of a score: on a flawless device, on random outcomes, and of its ideal mean."""
+
+    flawless: float
+    random: float
+    ideal: float
+
+
+class _Factor(NamedTuple):
+    qubits: int
+    spreading: float
+    moves: tuple[int, ...] | None
+    moments: _Moments
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Signal:
+    """The scores of one block, or of a few blocks taken together.
+
+    Blocks together score (Π(1 + (d_j² − 1)·x_j) − 1)/(d² − 1) on a shot in which block j scores
+    x_j, since a support of the whole is a support, or none, in each block.
+
+    Attributes:
+        memory: κ₀ of the band.
+        uniform_share: The share of last layers that were drawn uniformly.
+        tilted: Whether the others were drawn to suit this very gate.
+    """
+
+    factors: tuple[_Factor, ...]
+    memory: float
+    uniform_share: float
+    tilted: bool
+
+    @property
+    def qubits(self) -> int:
+        return sum(factor.qubits for factor in self.factors)
+
+    @property
+    def sectors(self) -> Sectors | None:
+        moves = [0]
+        for factor in self.factors:
+            if factor.moves is None:
+                return None
+            moves = [before << factor.qubits | own for before in moves for own in factor.moves]
+        return sectors_of(tuple(moves))
+
+    def rate(self, error: float) -> float:
+        """r, from 1 − F_av = r·(d − 1)/d."""
+        return error / (1 - 0.5**self.qubits)
+
+    def band(self, contrast: float) -> Band:
+        """The band to expect where y₀ is `contrast`."""
+        # A wrong outcome costs y₀ about 3/2, and the limit on its chance lies a little above that.
+        return self.band_at(max(1 - 0.7 * (1 - contrast) - 0.008, LEAST_RIGHT))
+
+    def band_at(self, right: float) -> Band:
+        """The band where depth 0 returns every bit right with at least this chance."""
+        spam = spam_spread(right)
+        return Band(qubits=self.qubits, memory=self.memory, sectors=self.sectors, spam=spam)
+
+    def limit(self, depth: int) -> float:
+        """No score at this depth is larger in magnitude."""
+        limits = [
+            scores.tilted_limit(each.qubits, each.spreading, depth, self.uniform_share)
+            if self.tilted
+            else scores.uniform_limit(each.qubits, self.uniform_share)
+            for each in self.factors
+        ]
+        sizes = [4**each.qubits - 1 for each in self.factors]
+        product = math.prod(1 + size * limit for size, limit in zip(sizes, limits, strict=True))
+        return float((product - 1) / (4**self.qubits - 1)) * (1 + 1e-9)
+
+    def variances(self, ratio: Floats, contrast: float, scatter: float) -> tuple[Floats, Floats]:
+        """Forecasts of the variance of a shot, and of that between sequences, at y_m/y₀ = `ratio`.
+
+        `scatter` is 0 for depolarizing errors and 1 for unitary ones, under which each sequence
+        ends in a pure state of its own, with 1/(d + 1) of a shot's variance.
+        """
+        flawless, random, ideal = self._moments()
+        signal = np.abs(contrast * ratio)
+        between = signal**2 * max(ideal - 1, 0)
+        between = between + scatter * random * (contrast**2 - signal**2) / (2**self.qubits + 1)
+        shot = signal * flawless + (1 - signal) * random - signal**2 - between
+        return np.maximum(shot, 0.02), np.maximum(between, 0)
+
+    def _moments(self) -> _Moments:
+        """The blocks' moments, joined as if they were independent."""
+        joined = np.ones(3)
+        for factor in self.factors:
+            size = 4**factor.qubits - 1
+            joined *= 1 + 2 * size * np.array([1, 0, 1]) + size**2 * np.array(factor.moments)
+        size = 4**self.qubits - 1
+        return _Moments(*((joined - 1 - 2 * size * np.array([1, 0, 1])) / size**2).tolist())
+
+
+def signal_of(matrix: Complexes, uniform_share: float, *, tilted: bool = True) -> Signal:
+    """The signal of one block. Equal gates share one."""
+    return _signal(np.asarray(matrix, np.complex128).tobytes(), uniform_share, tilted)
+
+
+def joint_signal(signals: Sequence[Signal]) -> Signal:
+    """The signal of blocks together. Nothing mixes one block's strings with another's: κ₀ = 1."""
+    return Signal(
+        factors=tuple(factor for signal in signals for factor in signal.factors),
+        memory=1.0,
+        uniform_share=signals[0].uniform_share,
+        tilted=all(signal.tilted for signal in signals),
+    )
+
+
+@lru_cache(maxsize=256)
+def _signal(entries: bytes, uniform_share: float, tilted: bool) -> Signal:
+    flat = np.frombuffer(entries, np.complex128)
+    gate = flat.reshape(math.isqrt(len(flat)), -1)
+    qubits = len(gate).bit_length() - 1
+    transfer = transfer_table(gate).T
+    # The table has dropped entries below ZERO, which are allowed for here.
+    spreading = float(np.abs(transfer).sum(axis=0).max()) + ZERO * len(transfer)
+    moments = _trial_moments(gate, spreading < 1.0001, uniform_share if tilted else 1.0)
+    if not tilted:  # weights of up to 1/share, on that share of the sequences
+        moments = _Moments(*(moment / uniform_share for moment in moments))
+    return Signal(
+        factors=(_Factor(qubits, spreading, support_moves(transfer), moments),),
+        memory=support_memory(transfer),
+        uniform_share=uniform_share,
+        tilted=tilted,
+    )
+
+
+def _trial_moments(gate: Complexes, clifford: bool, uniform_share: float) -> _Moments:
+    """From sequences that no plan uses. Any gate but a Clifford one ends in random unitaries."""
+    rng = np.random.default_rng(0)
+    shape = (_TRIAL_SEQUENCES, *gate.shape)
+    if clifford:
+        layers = rng.integers(0, 24, (shape[0], _TRIAL_DEPTH, len(gate).bit_length() - 1))
+        before = gate @ sequence_products(layers, gate)
+    else:
+        before = np.linalg.qr(rng.normal(size=shape) + 1j * rng.normal(size=shape))[0]
+    last, weight = scores.draw_last_layers(before, uniform_share, rng)
+    products = layer_matrices(last) @ before
+    table, ideal = scores.score_tables(products, weight)
+    flawless = float((table**2 * np.abs(products[:, :, 0]) ** 2).sum(axis=1).mean())
+    return _Moments(flawless, float((table**2).mean()), 1 + float(ideal.var()))

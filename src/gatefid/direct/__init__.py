@@ -1,0 +1,1 @@
+"""The protocols of Reich, Gualdi and Koch, which apply the gate once in a shot."""

@@ -1,0 +1,1 @@
+"""From the counts of single gates to estimates and intervals."""

@@ -1,0 +1,176 @@
+"""From counts to a Result, with what it assumes and what to beware of."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gatefid.direct.analysis.drift import drift_assumptions, pass_estimates
+from gatefid.direct.analysis.fit import Fit
+from gatefid.direct.analysis.order import order_warning
+from gatefid.direct.analysis.phases import phases_hint
+from gatefid.direct.analysis.pulses import allow_for_pulses
+from gatefid.direct.calibration.measured import Measured
+from gatefid.direct.diagnostics.presentation import DirectPresentation
+from gatefid.direct.protocols.table import inputs_of
+from gatefid.experiment.calibration import Calibration
+from gatefid.experiment.rounds import Round
+from gatefid.notes import Note, Topic
+from gatefid.quantum.fidelity import inverse_dimension, process_from_average
+from gatefid.results.certificate import certify, result_of
+from gatefid.results.result import Result
+
+_SUSPECT_BELOW = 0.95
+
+_INDEPENDENT = Note(Topic.MODEL, "Shots are independent, and none was discarded.")
+_NO_LEAKAGE = Note(
+    Topic.MODEL,
+    "The gate keeps the qubits in their two levels. A readout that cannot see leakage reports a "
+    "leaked qubit as 0 or 1, which can hide part of the leakage and so raise the fidelity.",
+)
+INCLUDES_SPAM = (
+    "This result includes state-preparation and readout errors, which are often larger than the "
+    "gate's own."
+)
+_UNCORRECTED = Note(
+    Topic.UNCORRECTED,
+    f"{INCLUDES_SPAM} Correct them with a calibration file (--calibration), or make a plan that "
+    "calibrates or that uses the amplified protocol.",
+)
+_ENTANGLERS = Note(
+    Topic.PREPARATION, "Errors of the circuits that prepare entangled inputs count as the gate's."
+)
+_PULSES = Note(
+    Topic.PREPARATION,
+    "Pulses that prepare and measure can raise a result as well as lower it: an angle that is off "
+    "by x radians can cancel about x times the square root of a coherent gate error.",
+)
+_PAST_THE_PULSES = Note(
+    Topic.ADVICE,
+    "The verdict is not about the gate alone: the errors of the pulses that prepare and measure "
+    "count against it, with or without a calibration. The gate itself may be above the threshold. "
+    "The amplified protocol tells it from those errors.",
+)
+
+
+def conclude(
+    rounds: Sequence[Round],
+    calibration: Calibration | None,
+    threshold: float | None,
+    fit: Fit | None = None,
+) -> Result:
+    """The result of complete rounds. `fit` spares fitting them again."""
+    fit = fit or Fit(rounds, calibration)
+    result = _numbers(rounds, fit)
+    raw = None if calibration is None else _numbers(rounds, Fit(rounds))
+    plan, counts = rounds[0]
+    flawless = all(each.counts.simulated for each in rounds)
+    warnings = [*fit.warnings, *_impossible(fit, calibration)]
+    assumptions = [_INDEPENDENT, *[_NO_LEAKAGE] * (fit.leakage_interval is None), *fit.assumptions]
+    if calibration is None and not flawless:
+        warnings.append(_UNCORRECTED)
+    if not flawless:
+        assumptions.append(_PULSES)
+    if inputs_of(plan).entangled and plan.qubits > 1 and not flawless:
+        assumptions.append(_ENTANGLERS)
+    if min(fit.estimates) < _SUSPECT_BELOW:
+        kept = counts.take(~counts.leaked).pooled()
+        if suspicion := order_warning(plan, kept):
+            warnings.append(Note(Topic.ORDER, suspicion))
+    highest = fit.interval()[1]
+    if highest < 1 - fit.half_width() and not any(n.topic is Topic.ORDER for n in warnings):
+        warnings += phases_hint(rounds[0], 1 - min(fit.estimates))
+    if result.epsilon is not None and fit.half_width() > result.epsilon * (1 + 1e-6):
+        warnings.append(Note(Topic.WIDTH, _too_wide(result, fit)))
+    result = replace(
+        result,
+        raw=raw,
+        warnings=tuple(warnings),
+        assumptions=tuple(assumptions),
+        unchecked=tuple(fit.unchecked),
+        subject=_subject(flawless, calibration),
+        _calibration=calibration,
+    )
+    result = allow_for_pulses(result, rounds, plan.pulse_error)
+    result = replace(result, assumptions=(*result.assumptions, *drift_assumptions(rounds)))
+    passes = pass_estimates(rounds)
+    result = certify(result, rounds, threshold, passes.scatter if passes else None)
+    if result.verdict == "disproved" and not flawless:
+        result = replace(result, warnings=(*result.warnings, _PAST_THE_PULSES))
+    return result
+
+
+def _subject(flawless: bool, calibration: Calibration | None) -> str:
+    if flawless:
+        return "the gate"
+    if calibration is None:
+        return "the gate together with preparation and readout"
+    return "the gate together with the pulses that prepare and measure"
+
+
+def _numbers(rounds: Sequence[Round], fit: Fit) -> Result:
+    plan = rounds[0].plan
+    classical = not fit.protocol.gives_value
+    estimates, intervals, interval = fit.estimates, fit.intervals(), fit.interval()
+    half_width = fit.half_width()
+    # With leakage L, F_av = (d·F_e + 1 − L)/(d + 1).
+    process = process_from_average(estimates[0], plan.qubits)
+    process += (fit.leakage or 0.0) * inverse_dimension(plan.qubits)
+    more_shots = None
+    if plan.epsilon is not None and half_width > plan.epsilon * (1 + 1e-6):
+        growth = fit.growth(plan.epsilon)
+        more_shots = None if growth is None else math.ceil(fit.scaled_shots * (growth - 1))
+    return result_of(
+        rounds,
+        DirectPresentation(),
+        average_fidelity=None if classical else estimates[0],
+        process_fidelity=None if classical else process,
+        stderr=None if classical else fit.stderrs[0],
+        interval=interval,
+        classical_fidelities=(estimates[0], estimates[1]) if classical else None,
+        leakage=fit.leakage,
+        leakage_interval=fit.leakage_interval,
+        half_width=half_width,
+        more_shots=more_shots,
+        classical_intervals=(intervals[0], intervals[1]) if classical else None,
+    )
+
+
+def _impossible(fit: Fit, calibration: Calibration | None) -> list[Note]:
+    """A note if the certified limits exclude every fidelity that a gate can have.
+
+    The sample's standard error is no test of that: it is near 0 where no rare error happened.
+    """
+    excess = max(fit.estimates) - 1
+    if excess <= 1e-9 or all(low < 1 for low, _ in fit.intervals()):
+        return []
+    if calibration is None:
+        cause = (
+            "Shots were probably discarded or miscounted, or the device drifted or its pulses are "
+            "off. Analyse the raw counts of a run in passes."
+        )
+    elif isinstance(calibration, Measured):
+        cause = (
+            "The calibration probably overstates the errors that the gate's shots had, as when "
+            "readout drifts. Run the plan in more passes."
+        )
+    else:
+        cause = (
+            "The calibration probably overstates the errors: it may be old, or count an error "
+            "twice. Calibrate along with the gate."
+        )
+    said = f"The estimate lies significantly above 1, by {excess:.2g}, which no gate can give."
+    return [Note(Topic.CONTRADICTION, f"{cause} {said}")]
+
+
+def _too_wide(result: Result, fit: Fit) -> str:
+    said = (
+        f"The half-width is {result.half_width:.2g}, wider than the epsilon of {result.epsilon:g}."
+    )
+    if result.more_shots is None:
+        return f"{said} More shots would not do: the calibration leaves that much unknown."
+    how = (
+        "run the plan again, with another seed, and add the counts"
+        if fit.repeatable
+        else "make a larger plan"
+    )
+    return f"{said} About {result.more_shots:,} more shots would do ({how})."

@@ -1,0 +1,22 @@
+"""Counts whose settings are given, as a round to analyse."""
+
+from dataclasses import replace
+
+from gatefid.direct.designs.existing.design import plan_for
+from gatefid.experiment.counts import Counts
+from gatefid.experiment.rounds import Round
+from gatefid.experiment.settings import Settings
+from gatefid.targets.target import Target
+
+
+def as_existing(
+    target: Target, settings: Settings, counts: Counts, delta: float, expected_fidelity: float
+) -> Round:
+    """The best scores for the settings that have shots, with `counts` numbered to match."""
+    shots = counts.shots_by_setting(len(settings))
+    taken = shots > 0
+    own = Settings.of(settings.prepare[taken], settings.measure[taken], shots[taken])
+    counts = replace(
+        counts, setting=(taken.cumsum() - 1)[counts.setting], settings=own, plan_id=None
+    )
+    return Round(plan_for(target, own, delta, expected_fidelity), counts)

@@ -1,0 +1,1 @@
+"""Costs, and the choice among protocols and designs."""

@@ -1,1 +1,0 @@
-"""Costs, the choice among protocols and designs, and resource tables."""

@@ -1,0 +1,1 @@
+"""A result, its certificate, and the text, figure and page that every protocol shares."""

@@ -1,0 +1,1 @@
+"""`resources`: what each protocol would cost, as a table and a figure."""

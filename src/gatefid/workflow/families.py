@@ -1,0 +1,41 @@
+"""The families of protocols, by the names of their protocols."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from gatefid.amplified.family import Amplified
+from gatefid.amplified.planner import TooWideError
+from gatefid.direct.family import Direct
+from gatefid.direct.planning.options import DesignOptions
+from gatefid.direct.planning.protocol_choice import choose
+from gatefid.errors import LimitError
+from gatefid.experiment.options import DEFAULT_EPSILON, Options
+from gatefid.experiment.plan import ProtocolName
+from gatefid.family import Family
+from gatefid.parallel import serial_blas
+from gatefid.targets.gate import Gate
+
+FAMILIES: dict[ProtocolName | None, Family] = {
+    **dict.fromkeys((None, "choi", "two-design", "classical"), Direct()),
+    "amplified": Amplified(),
+}
+"""None stands for `auto`."""
+
+
+@contextmanager
+def naming_what_fits(gate: Gate, options: Options) -> Iterator[None]:
+    """Where `amplified` refuses the gate as too wide, name the protocol that would take it."""
+    try:
+        yield
+    except TooWideError as refusal:
+        plain = replace(
+            options, protocol=None, epsilon=DEFAULT_EPSILON, shots=None, max_circuits=None
+        )
+        try:
+            with serial_blas():
+                protocol = choose(gate.target, DesignOptions.of(plain)).protocol
+            other = f"Or use the {protocol} protocol, which fits it whole."
+        except LimitError as error:
+            other = error.remedy
+        raise LimitError(refusal.cause, f"{refusal.remedy} {other}") from None
