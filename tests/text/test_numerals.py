@@ -7,7 +7,7 @@ from gatefid.text.numerals import whole_numbers
 
 
 def read(*cells):
-    origin = Origin("file", np.arange(1, len(cells) + 1), may_have_decimal_commas=True)
+    origin = Origin(name="file", numbers=np.arange(1, len(cells) + 1), may_have_decimal_commas=True)
     return whole_numbers(Column.of("count", cells, origin)).tolist()
 
 

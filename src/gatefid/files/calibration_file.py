@@ -22,9 +22,9 @@ from gatefid.files.counts.rows import check_bit_order
 from gatefid.targets.kinds import Endianness
 from gatefid.text.arrays import is_array, parse_array
 from gatefid.text.decode import decode, read_bytes
-from gatefid.text.matrix import read_matrix
+from gatefid.text.matrix import parse_matrix
 from gatefid.text.records import frame_text, is_json, parse_json
-from gatefid.text.table import NoHeaderError, heading_key, parse_table
+from gatefid.text.table import NoHeaderError, heading_key, sheet_table, text_table
 from gatefid.text.workbook import is_workbook
 
 CalibrationLike: TypeAlias = (
@@ -40,19 +40,24 @@ _AGREEMENT = 1e-3
 def load_calibration(
     source: CalibrationLike, qubits: int, bit_order: Endianness = "big"
 ) -> Calibration:
-    """The errors of a target's `qubits` qubits, with each rate of shape (qubits,).
+    """The errors of a target's qubits, with each rate of shape (qubits,).
 
-    `bit_order` is that of the states of a confusion matrix. A `Calibration` has its own.
+    Args:
+        source: A `Calibration`, a file, a data frame, a dictionary or an array.
+        qubits: The number of the target's qubits.
+        bit_order: That of the states of a confusion matrix. A `Calibration` has its own.
     """
     check_bit_order(bit_order)
     little = bit_order == "little"
     if isinstance(source, str | os.PathLike):
-        source = _parsed(read_bytes(source), os.fspath(source), qubits, little, is_file=True)
+        source = _file_calibration(read_bytes(source), os.fspath(source), qubits, little=little)
     elif hasattr(source, "to_csv"):
-        source = _parsed(_frame_text(source).encode(), _NAME, qubits, little, is_file=False)
+        text = decode(_frame_text(source).encode(), _NAME)
+        table = text_table(text, _NAME, is_calibration_header, WANTED)
+        source = table_calibration(table, qubits, little=little)
     elif not isinstance(source, Calibration):
         source = object_calibration(source, _NAME, qubits, little=little)
-    return _fitted(source, qubits)
+    return _for_each_qubit(source, qubits)
 
 
 def _frame_text(frame: Any) -> str:
@@ -66,7 +71,7 @@ def _frame_text(frame: Any) -> str:
     return frame_text(frame)
 
 
-def _parsed(data: bytes, name: str, qubits: int, little: bool, *, is_file: bool) -> Calibration:
+def _file_calibration(data: bytes, name: str, qubits: int, *, little: bool) -> Calibration:
     if is_array(data):
         return object_calibration(parse_array(data, name), name, qubits, little=little)
     text = "" if is_workbook(data) else decode(data, name)
@@ -74,19 +79,22 @@ def _parsed(data: bytes, name: str, qubits: int, little: bool, *, is_file: bool)
     if is_json(text) and not re.match(r"\s*\[\s*\[[^,]*\]\s*\[", text):
         return object_calibration(parse_json(text, name), name, qubits, little=little)
     try:
-        table = parse_table(data, name, is_calibration_header, WANTED)
+        if is_workbook(data):
+            table = sheet_table(data, name, is_calibration_header, WANTED)
+        else:
+            table = text_table(text, name, is_calibration_header, WANTED)
     except NoHeaderError as error:
-        matrix = _bare_matrix(name, text) if is_file else None
+        matrix = _unlabelled_matrix(data, name, text)
         if matrix is None:
             raise error from None
         return object_calibration(matrix, name, qubits, little=little)
     return table_calibration(table, qubits, little=little)
 
 
-def _bare_matrix(path: str, text: str) -> Array | None:
+def _unlabelled_matrix(data: bytes, name: str, text: str) -> Array | None:
     """A confusion matrix without labels. Rates are not taken from columns that have no names."""
     try:
-        matrix = read_matrix(path)
+        matrix = parse_matrix(data, name)
     except GatefidError:
         if re.match(r"[^\n]*\d\.\d+[\s,;]+\d\.\d", text):
             raise  # it starts with numbers, so what is wrong is not that it lacks a header
@@ -100,7 +108,9 @@ def _bare_matrix(path: str, text: str) -> Array | None:
     return matrix if matrix.shape[0] == matrix.shape[1] and abs(matrix).max() >= 0.5 else None
 
 
-def _fitted(calibration: Calibration, qubits: int) -> Calibration:
+def _for_each_qubit(calibration: Calibration, qubits: int) -> Calibration:
+    """The calibration, checked, with any single number given to every qubit."""
+
     def spread(field: str, most: float = 1) -> Any:
         values = getattr(calibration, field)
         if values is None:
@@ -122,7 +132,7 @@ def _fitted(calibration: Calibration, qubits: int) -> Calibration:
             f"A confusion matrix of {len(matrix)} rows does not fit the {qubits}-qubit target.",
             "Give that of the target's qubits, and of no others.",
         )
-    fitted = replace(
+    checked = replace(
         calibration,
         read1_given0=spread("read1_given0"),
         read0_given1=spread("read0_given1"),
@@ -132,9 +142,9 @@ def _fitted(calibration: Calibration, qubits: int) -> Calibration:
     if matrix is not None:
         rates = marginal_rates(matrix, calibration.confusion_shots)[0]
         is_exact = calibration.confusion_shots is None and calibration.shots is not None
-        if is_exact or abs(rates - [fitted.read1_given0, fitted.read0_given1]).max() > _AGREEMENT:
+        if is_exact or abs(rates - [checked.read1_given0, checked.read0_given1]).max() > _AGREEMENT:
             raise DataError(
                 "The calibration's rates or their shots are not those of its confusion matrix.",
                 "Give the matrix alone, with its shots.",
             )
-    return fitted
+    return checked

@@ -15,7 +15,7 @@ _REMEMBERED = 1 << 14
 """Values kept for reuse. A larger table falls out of the processor's cache, and costs more."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Origin:
     """Where rows come from. Row r is at `place(numbers[r])` in the source called `name`."""
 
@@ -25,6 +25,7 @@ class Origin:
     may_have_decimal_commas: bool = False
 
     def of(self, row: int) -> str:
+        """The place of a row, as a message names it."""
         return self.place(int(self.numbers[row]))
 
     def take(self, rows: Array | slice) -> "Origin":
@@ -34,7 +35,7 @@ class Origin:
         return DataError(f"{self.name}, {self.of(row)}: {cause}", remedy)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Column:
     """Row r holds `values[index[r]]`. The values are trimmed, and each occurs in some row.
 
@@ -60,7 +61,12 @@ class Column:
         """The given rows, with the values that they hold."""
         used, index = np.unique(self.index[rows], return_inverse=True)
         values = [self.values[value] for value in used.tolist()]
-        return Column(self.heading, values, index.astype(np.int64), self.origin.take(rows))
+        origin = self.origin.take(rows)
+        return replace(self, values=values, index=index.astype(np.int64), origin=origin)
+
+    def zero_filled(self) -> "Column":
+        """The column with 0 in its empty cells."""
+        return replace(self, values=[text or "0" for text in self.values])
 
     def distinct(self) -> Ints:
         """A number for each row, from 0, equal where the values are."""
@@ -102,4 +108,5 @@ class ColumnBuilder:
 
     def finish(self, heading: str, origin: Origin) -> Column:
         self._forget()
-        return Column(heading, self._values, np.concatenate(self._pieces), origin)
+        index = np.concatenate(self._pieces)
+        return Column(heading=heading, values=self._values, index=index, origin=origin)

@@ -30,8 +30,11 @@ _UNITS = tuple("ijmIJ")
 
 def read_matrix(path: PathLike) -> Complexes:
     """The two-dimensional array of finite numbers in a file. It need not be square."""
-    name = os.fspath(path)
-    data = read_bytes(path)
+    return parse_matrix(read_bytes(path), os.fspath(path))
+
+
+def parse_matrix(data: bytes, name: str) -> Complexes:
+    """The matrix in a file's bytes. `name` stands for the file in messages."""
     if is_workbook(data):
         return _values(_sheet_cells(data, name), name)
     title, rows = matrix_rows(plain(decode(data, name)), name)

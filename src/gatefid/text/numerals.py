@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from gatefid.arrays import Ints
+from gatefid.arrays import Floats, Ints
 from gatefid.errors import DataError
 from gatefid.limits import MAX_SHOTS
 from gatefid.text.column import Column
@@ -31,7 +31,7 @@ def is_numeral(text: str) -> bool:
 def plain_integers(column: Column) -> Ints | None:
     """For each row a whole number, 0 if it is empty, or None if the column holds anything else."""
     try:
-        return whole_numbers(replace(column, values=[text or "0" for text in column.values]))
+        return whole_numbers(column.zero_filled())
     except DataError:
         return None
 
@@ -82,6 +82,12 @@ def decimals(column: Column, *, grouped: bool) -> list[Decimal]:
             )
         numbers[value] = numbers[value].scaleb(3)
     return numbers
+
+
+def real_numbers(column: Column) -> Floats:
+    """For each row a count or a frequency, which is 0 if the cell is empty."""
+    numbers = decimals(with_unit(column.zero_filled()), grouped=True)
+    return np.array(numbers, np.float64)[column.index]
 
 
 def is_digits(column: Column) -> bool:

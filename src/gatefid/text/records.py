@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,11 +26,7 @@ def is_list(value: object) -> bool:
     return isinstance(value, list | tuple) or bool(getattr(value, "ndim", 0))
 
 
-def records_table(
-    records: Sequence[Mapping[Any, Any]],
-    name: str,
-    place: Callable[[int], str] = "record {}".format,
-) -> Table:
+def records_table(records: Sequence[Mapping[Any, Any]], name: str) -> Table:
     """A row for each record, from 1, and a column for each key, however it is capitalised."""
     cells: dict[str, list[str]] = {}
     headings: dict[str, str] = {}
@@ -40,7 +36,7 @@ def records_table(
             if heading not in cells:
                 cells[heading] = [""] * len(records)
             cells[heading][row] = cell_of(value)
-    origin = Origin(name, np.arange(1, len(records) + 1), place)
+    origin = Origin(name=name, numbers=np.arange(1, len(records) + 1), place="record {}".format)
     columns = [Column.of(heading, column, origin) for heading, column in cells.items()]
     return Table(keys=list(map(heading_key, cells)), columns=columns, header_line=1, origin=origin)
 

@@ -16,9 +16,8 @@ from gatefid.errors import DataError, LimitError
 from gatefid.text.characters import plain, quoted
 from gatefid.text.column import Column, ColumnBuilder, Origin
 from gatefid.text.data_rows import Line, data_rows
-from gatefid.text.decode import decode
 from gatefid.text.numerals import is_numeral
-from gatefid.text.workbook import is_workbook, read_sheets
+from gatefid.text.workbook import read_sheets
 
 HeaderTest: TypeAlias = Callable[[list[str]], bool]
 """Tells from the keys of a row's cells whether it is the header."""
@@ -40,7 +39,7 @@ class Table:
         keys: Each column's heading, as `heading_key` spells it.
         above: The rows above the header.
         short_rows: By number of cells, the first line that has fewer than the header.
-        is_open_ended: Whether the file stops in the last row, with no line end after it.
+        lacks_final_newline: Whether the file stops in the last row, with no line end after it.
         notes: What the user should know of cells that were left out.
     """
 
@@ -50,15 +49,19 @@ class Table:
     origin: Origin
     above: list[Line] = field(default_factory=list)
     short_rows: dict[int, int] = field(default_factory=dict)
-    is_open_ended: bool = False
+    lacks_final_newline: bool = False
     notes: tuple[str, ...] = ()
+
+    @property
+    def row_count(self) -> int:
+        return len(self.origin.numbers)
 
     def subset(self, rows: Mask) -> "Table":
         return replace(
             self,
             columns=[column.subset(rows) for column in self.columns],
             origin=self.origin.take(rows),
-            is_open_ended=self.is_open_ended and bool(rows[-1]),
+            lacks_final_newline=self.lacks_final_newline and bool(rows[-1]),
         )
 
     def find(self, names: Iterable[str]) -> int | None:
@@ -76,6 +79,15 @@ class Table:
         position = self.find(names)
         return None if position is None else self.columns[position]
 
+    def matching(self, pattern: re.Pattern[str]) -> list[int]:
+        """The positions of the columns whose whole key fits `pattern`."""
+        return [position for position, key in enumerate(self.keys) if pattern.fullmatch(key)]
+
+    def header_origin(self, rows: int) -> Origin:
+        """The origin of values that were read from the headings."""
+        numbers = np.full(rows, self.header_line)
+        return Origin(name=self.origin.name, numbers=numbers, place=self.origin.place)
+
     def header_error(self, cause: str, remedy: str) -> DataError:
         place = self.origin.place(self.header_line)
         return DataError(f"{self.origin.name}, {place}: {cause}", remedy)
@@ -86,15 +98,15 @@ def heading_key(heading: str) -> str:
     return re.sub(r"[\W_]", "", re.sub(r"(?<=\d)\s*\|\s*(?=\d)", "given", heading.lower()))
 
 
-def parse_table(data: bytes, name: str, is_header: HeaderTest, wanted: str) -> Table:
-    """The table in a file's bytes. `wanted` describes the header to whoever lacks it."""
-    if is_workbook(data):
-        return sheet_table(data, name, is_header, wanted)
-    return text_table(decode(data, name), name, is_header, wanted)
-
-
 def text_table(text: str, name: str, is_header: HeaderTest, wanted: str) -> Table:
-    """The table in delimited text. The header shows which delimiter it has."""
+    """The table in delimited text. The header shows which delimiter it has.
+
+    Args:
+        text: The whole file.
+        name: What messages call it.
+        is_header: Tells the header from any titles above it.
+        wanted: The remedy to give if no line is the header.
+    """
     *top, _ = (text if text.count("\n") > _LINES_ABOVE else text + "\n").split("\n", _LINES_ABOVE)
     declared = re.fullmatch(r'"?sep=(.)"?\W*', top[0], re.I)
     delimiters = (declared[1] if declared and declared[1] != '"' else "") + _DELIMITERS
@@ -109,9 +121,11 @@ def text_table(text: str, name: str, is_header: HeaderTest, wanted: str) -> Tabl
                     break
                 above = [(k, _cells(row, delimiter)) for k, row in enumerate(top[:start], 1)]
                 body = "".join(text.split("\n", end)[end:])
-                last = 0 if text.endswith("\n") else text.count("\n") + 1
                 rows = _text_rows(body, delimiter, end, len(header), name)
-                return _table(name, (start + 1, header), above, rows, last, delimiter)
+                table = _table(name, (start + 1, header), above, rows, delimiter)
+                unfinished_line = text.count("\n") + 1
+                is_unfinished = unfinished_line in table.origin.numbers[-1:]
+                return replace(table, lacks_final_newline=is_unfinished)
     raise _no_header(name, next((line for line in top if line.strip()), ""), wanted)
 
 
@@ -163,7 +177,7 @@ def _hides_rows(cells: list[str], delimiter: str, width: int) -> bool:
 
 
 def sheet_table(data: bytes, name: str, is_header: HeaderTest, wanted: str) -> Table:
-    """The table on the one sheet of a workbook that has its header."""
+    """The table on the one sheet that has its header. See `text_table` for the arguments."""
     sheets = read_sheets(data, name)
     headers: dict[str, int] = {}
     for title, rows in sheets.items():
@@ -184,7 +198,7 @@ def sheet_table(data: bytes, name: str, is_header: HeaderTest, wanted: str) -> T
     # In a sheet a cell cannot slip into its neighbour's column, so notes at the side do no harm.
     width = len(lines[number - 1][1])
     body = ((line, (row + [""] * width)[:width]) for line, row in lines[number:])
-    table = _table(name, lines[number - 1], lines[: number - 1], body, 0, "")
+    table = _table(name, lines[number - 1], lines[: number - 1], body, "")
     beside = next((line for line, row in lines[number:] if any(map(is_numeral, row[width:]))), 0)
     note = f"{name}, line {beside}: numbers to the right of the last heading were ignored."
     return replace(table, notes=(note,)) if beside else table
@@ -196,9 +210,8 @@ def _no_header(name: str, first: str, wanted: str) -> NoHeaderError:
 
 
 def _table(
-    name: str, header: Line, above: list[Line], rows: Iterable[Line], last: int, delimiter: str
+    name: str, header: Line, above: list[Line], rows: Iterable[Line], delimiter: str
 ) -> Table:
-    """`last` is the number of a final line that has no line end, or 0."""
     headings = [plain(cell).strip() for cell in header[1]]
     builders = [ColumnBuilder() for _ in headings]
     numbers = [np.zeros(0, np.int64)]
@@ -214,7 +227,9 @@ def _table(
         for builder, column in zip(builders, zip(*cells, strict=True), strict=True):
             builder.extend(column)
     origin = Origin(
-        name, np.concatenate(numbers), may_have_decimal_commas=delimiter not in ("", ",")
+        name=name,
+        numbers=np.concatenate(numbers),
+        may_have_decimal_commas=delimiter not in ("", ","),
     )
     return Table(
         keys=[heading_key(heading) for heading in headings],
@@ -226,5 +241,4 @@ def _table(
         origin=origin,
         above=above,
         short_rows=short_rows,
-        is_open_ended=last in origin.numbers[-1:],
     )

@@ -19,7 +19,7 @@ def holds_numbers(column: Column) -> bool:
     """Whether it has numbers, other than the unheaded row numbers that a data frame writes."""
     is_unheaded = re.fullmatch(r"(?:column \d+|unnamed: \d+|index|#)?", column.heading.lower())
     has_numbers = any(is_numeral(text) or _NESTED.search(text) for text in column.values)
-    return has_numbers and not (is_unheaded and is_running(column))
+    return has_numbers and not (is_unheaded and is_row_number(column))
 
 
 def has_number(value: object) -> bool:
@@ -36,7 +36,7 @@ def has_number(value: object) -> bool:
     return False
 
 
-def is_running(column: Column) -> bool:
+def is_row_number(column: Column) -> bool:
     """Whether it numbers the rows: most are one more than the row before."""
     numbers = plain_integers(column)
     if numbers is None or len(numbers) < 2:
@@ -53,7 +53,7 @@ def listed(texts: Iterable[str]) -> str:
 
 
 def unread_note(name: str, headings: Sequence[str], advice: str = "") -> list[str]:
-    """The note that names these columns or keys, if there are any."""
+    """The note that names the ignored `headings` of the source `name`, if there are any."""
     if not headings:
         return []
     return [f"{name}: what stands under {listed(headings)} was ignored. {advice}".strip()]

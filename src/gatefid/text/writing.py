@@ -13,7 +13,10 @@ from gatefid.text.decode import PathLike
 def write_atomically(path: PathLike, data: bytes | str, *, overwrite: bool) -> None:
     """Write `data` (text as UTF-8) beside `path`, then move it into place.
 
-    An existing file is replaced only with `overwrite`, and stays as it was if writing fails.
+    Args:
+        path: The file, in a folder that exists. A pipe or a terminal is written to directly.
+        data: The whole content.
+        overwrite: Whether an existing file may be replaced. It stays as it was if writing fails.
     """
     name = os.fspath(path)
     content = data.encode() if isinstance(data, str) else data

@@ -38,7 +38,7 @@ def rates_calibration(table: Table, qubits: int) -> Calibration:
     """The rates in a table whose header passed `is_rates_header`."""
     columns = Columns(table)
     label = columns.optional(QUBIT)
-    if label is None and not qubits == len(table.origin.numbers) == 1:
+    if label is None and not qubits == table.row_count == 1:
         raise table.header_error("there is no column `qubit`, or it is empty.", WANTED)
     order = np.zeros(1, np.int64) if label is None else _qubit_rows(label, qubits)
     read1_given0, read0_given1 = (_error_rates(columns, bit)[order] for bit in (0, 1))

@@ -12,8 +12,8 @@ from gatefid.experiment.confusion import Confusion, oriented
 from gatefid.files.calibration.columns import SHOTS, Columns, shots
 from gatefid.files.counts import headings
 from gatefid.files.counts.outcomes import outcome_bits
-from gatefid.text.column import Column, Origin
-from gatefid.text.numerals import decimals, with_unit
+from gatefid.text.column import Column
+from gatefid.text.numerals import real_numbers
 from gatefid.text.table import Table, heading_key
 
 PREPARED = ("prepared", "preparedstate", *headings.PREPARE)
@@ -81,17 +81,12 @@ def _states(column: Column, qubits: int) -> Ints:
     return from_digits(bits)[column.index]
 
 
-def _amounts(column: Column) -> Floats:
-    filled = with_unit(replace(column, values=[text or "0" for text in column.values]))
-    return np.array(decimals(filled, grouped=True), np.float64)[column.index]
-
-
 def _wide(columns: Columns, rows: Ints, qubits: int) -> Floats:
     """The matrix as the table has it, with its rows and columns sorted."""
     table = columns.table
     keys = [heading_key(column.heading.removesuffix(".0")) for column in table.columns]
     found = {k: m[1] for k, key in enumerate(keys) if (m := _STATE.fullmatch(key))}
-    header = Origin(table.origin.name, np.full(len(found), table.header_line), table.origin.place)
+    header = table.header_origin(len(found))
     states = _states(Column.of("heading", list(found.values()), header), qubits)
     if len(rows) > 1 << qubits or len(set(states.tolist())) < len(states):
         raise table.header_error(
@@ -103,7 +98,7 @@ def _wide(columns: Columns, rows: Ints, qubits: int) -> Floats:
         )
     matrix = np.zeros((len(rows), len(rows)))
     for position, state in zip(found, states, strict=True):
-        matrix[rows, state] = _amounts(table.columns[position])
+        matrix[rows, state] = real_numbers(table.columns[position])
     columns.read.update(found)
     return matrix
 
@@ -119,7 +114,7 @@ def _long(columns: Columns, prepared: Ints, read: Ints, qubits: int) -> Floats:
             "Keep the rows of one calibration, or add them up.",
         )
     matrix = np.zeros((1 << qubits, 1 << qubits))
-    matrix[read, prepared] = _amounts(amount)
+    matrix[read, prepared] = real_numbers(amount)
     return matrix
 
 

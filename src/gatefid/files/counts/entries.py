@@ -1,8 +1,9 @@
 """Count dictionaries, one for each circuit that was run, laid out as rows."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +16,17 @@ from gatefid.text.column import Column, Origin
 from gatefid.text.records import cell_of
 
 
-class Entry(NamedTuple):
-    """One circuit's counts. Its setting is named by `setting`, by `labels`, or by both."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Entry:
+    """One circuit's counts. Its setting is named by `setting`, by `labels`, or by both.
+
+    Attributes:
+        place: Where it stands in its source, as a message names it.
+        counts: Its results, in any form that `count_table` reads.
+        run: Equal for entries that were measured together.
+        shots: The total that the source states, if any.
+        lost: Further counts, each under a word for leaked or lost.
+    """
 
     place: str
     counts: Any
@@ -26,7 +36,6 @@ class Entry(NamedTuple):
     shots: str = ""
     in_qiskit_order: bool = False
     lost: tuple[tuple[str, Any], ...] = ()
-    """Further counts, each under a word for leaked or lost."""
 
 
 def entry_rows(
@@ -35,7 +44,7 @@ def entry_rows(
     """A row for each outcome of each entry. Its origin numbers the entries from 0."""
     outcomes: list[Any] = []
     amounts: list[str] = []
-    sizes, in_qiskit_order, in_own_order = [], [], []
+    sizes, in_qiskit_order, in_target_order = [], [], []
     for entry in entries:
         results = unwrapped(entry.counts)
         width = qubits if entry.labels is None else measured_qubits(entry.labels[1])
@@ -55,15 +64,15 @@ def entry_rows(
         in_qiskit_order.append(
             entry.in_qiskit_order or is_from(results, "qiskit", "Counts", "BitArray")
         )
-        in_own_order.append(is_from(results, "cirq", "Result"))
+        in_target_order.append(is_from(results, "cirq", "Result"))
     owner = np.repeat(np.arange(len(entries)), sizes).astype(np.int64)
-    origin = Origin(name, owner, lambda number: entries[number].place)
+    origin = Origin(name=name, numbers=owner, place=lambda number: entries[number].place)
     filled = [entry for entry, size in zip(entries, sizes, strict=True) if size]
     _, row = np.unique(owner, return_inverse=True)
 
     def spread(heading: str, cells: list[str]) -> Column:
         column = Column.of(heading, cells, origin)
-        return Column(heading, column.values, column.index[row], origin)
+        return replace(column, index=column.index[row])
 
     ids = [entry.setting for entry in filled if entry.setting is not None]
     pairs = [entry.labels for entry in filled if entry.labels is not None]
@@ -76,7 +85,7 @@ def entry_rows(
         shots=spread("number of shots", [entry.shots for entry in filled]),
         runs=(spread("run", [entry.run for entry in filled]),),
         in_qiskit_order=np.array(in_qiskit_order, bool)[owner],
-        in_own_order=np.array(in_own_order, bool)[owner],
+        in_target_order=np.array(in_target_order, bool)[owner],
         notes=tuple(notes),
     )
 

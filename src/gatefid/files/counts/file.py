@@ -6,11 +6,12 @@ import numpy as np
 
 from gatefid.experiment.counts import Counts
 from gatefid.experiment.plan import Plan
+from gatefid.files.counts.headings import WANTED
 from gatefid.files.counts.layout import Layout
 from gatefid.files.counts.objects import object_rows
 from gatefid.files.counts.rows import to_counts
 from gatefid.files.counts.selection import Selection, check_selection
-from gatefid.files.counts.tables import WANTED_HEADER, is_counts_header, table_rows
+from gatefid.files.counts.tables import is_counts_header, table_rows
 from gatefid.targets.kinds import Endianness
 from gatefid.text.arrays import is_array, parse_array
 from gatefid.text.decode import PathLike, decode, read_bytes
@@ -67,16 +68,19 @@ def parse_counts(
     qubits: int | None = None,
     select: Selection | None = None,
 ) -> Counts:
-    """The counts in a file's bytes. `name` stands for the file in messages."""
+    """The counts in a file's bytes.
+
+    `name` stands for the file in messages. The other arguments are those of `load_counts`.
+    """
     check_selection(select)
     if is_workbook(data):
-        rows = table_rows(sheet_table(data, name, is_counts_header, WANTED_HEADER), select)
+        rows = table_rows(sheet_table(data, name, is_counts_header, WANTED), select)
     elif is_array(data):
         rows = object_rows(parse_array(data, name), name, plan, select)
     elif is_json(text := decode(data, name)):
         rows = object_rows(parse_json(text, name), name, plan, select)
     else:
-        rows = table_rows(text_table(text, name, is_counts_header, WANTED_HEADER), select)
+        rows = table_rows(text_table(text, name, is_counts_header, WANTED), select)
     return to_counts(rows, plan, bit_order, qubits)
 
 

@@ -1,6 +1,7 @@
 """Counts from a column that may hold frequencies instead."""
 
 import re
+from decimal import Decimal
 
 import numpy as np
 
@@ -8,8 +9,6 @@ from gatefid.arrays import Ints, add_up
 from gatefid.notes import Note, Topic
 from gatefid.text.column import Column
 from gatefid.text.numerals import decimals, is_digits, whole_numbers
-
-_GIVE_COUNTS = "Give the counts themselves."
 
 
 def read_amounts(
@@ -41,7 +40,14 @@ def read_amounts(
             "is a frequency, and without the number of shots no interval can be given.",
             "Give the counts themselves, or add a column `shots`.",
         )
-    stated = whole_numbers(shots)
+    return _counts_of_frequencies(amount, numbers, whole_numbers(shots), group), []
+
+
+def _counts_of_frequencies(
+    amount: Column, numbers: list[Decimal], stated: Ints, group: Ints
+) -> Ints:
+    """Each row's frequency times its `stated` shots. `numbers` are the values of `amount`."""
+    values = np.array(numbers, np.float64)[amount.index]
     count = np.rint(values * stated).astype(np.int64)
     # Rounded frequencies do only if they leave one whole number possible.
     last_digit = min(int(number.as_tuple().exponent) for number in numbers)
@@ -58,16 +64,16 @@ def read_amounts(
             "give one whole count.",
             "Give the raw counts, or uncorrected frequencies with more digits.",
         )
-    totals = add_up(group, count, len(sums))[group]
+    totals = add_up(group, count, len(count))[group]
     uneven = (stated == 0) | (totals % np.maximum(stated, 1) != 0)
     if uneven.any():
         row = int(np.argmax(uneven))
         raise amount.origin.error(
             row,
             f"the frequencies of this setting give {totals[row]:,} shots, not {stated[row]:,}.",
-            f"List every outcome that occurred. {_GIVE_COUNTS}",
+            "List every outcome that occurred. Give the counts themselves.",
         )
-    return count, []
+    return count
 
 
 def stated_shots(shots: Column) -> Ints:

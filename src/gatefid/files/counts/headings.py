@@ -5,6 +5,12 @@ The preferred one comes first.
 
 import re
 
+WANTED = (
+    "Start the table with `setting,outcome,count`, or for data without a plan with "
+    "`prepare,measure,outcome,count` or `prepare,measure` and a column for each outcome."
+)
+"""The remedy for a table whose header is not understood."""
+
 SETTING = ("setting", "settingid")
 PREPARE = ("prepare", "preparation", "prep", "input", "inputstate")
 MEASURE = ("measure", "measurement", "meas", "basis", "measurementbasis")

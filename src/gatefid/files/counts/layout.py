@@ -42,9 +42,12 @@ class Layout:
         return f"{','.join(names)}\n".encode()
 
     def rows(self, counts: Counts, plan: Plan | None = None, notes: Sequence[str] = ()) -> bytes:
-        """The rows, each with its line end, and `notes` beside the first of them.
+        """The rows, each with its line end.
 
-        A plan marks its calibrations' ids.
+        Args:
+            counts: What to write, a row of the file for each of its rows.
+            plan: Their plan, with which the ids of calibrations and references are marked as such.
+            notes: Warnings to keep in the last column, beside the first rows.
         """
         numbers, which = np.unique(counts.setting, return_inverse=True)
         names = np.array(_setting_names(counts, numbers.tolist(), plan), dtype=object)[which]
@@ -64,6 +67,11 @@ class Layout:
         """A plan's file of this layout in one with more columns, and `notes` in its last row.
 
         Rows that had no pass become the first. Lines that are not counts stay as they are.
+
+        Args:
+            data: The whole file, in this layout.
+            wider: The layout to write, which has every column of this one.
+            notes: Warnings to add to those that the last row has.
         """
         lines = data.splitlines()[1:]
         last = max((k for k, line in enumerate(lines) if _is_row(line)), default=None)

@@ -9,13 +9,14 @@ import numpy as np
 from gatefid.arrays import Ints, Mask, add_up, distinct_rows
 from gatefid.errors import DataError
 from gatefid.files.counts import headings
+from gatefid.files.counts.cells import CountCells
+from gatefid.files.counts.context import Context
 from gatefid.files.counts.outcomes import LOST
-from gatefid.files.counts.wide import Cells
 from gatefid.text.characters import quoted
 from gatefid.text.column import Column
 from gatefid.text.numerals import TRUTH, is_numeral, plain_integers, whole_numbers, with_unit
 from gatefid.text.table import Table
-from gatefid.text.unread import is_running
+from gatefid.text.unread import is_row_number
 
 _ONE_QUBIT = re.compile(r"(?:q|qubit|bit)(\d{1,4})")
 
@@ -26,8 +27,39 @@ def qubit_columns(keys: Sequence[str]) -> list[int]:
     return [position for _, position in sorted(found)]
 
 
-def joined_bits(table: Table, positions: list[int]) -> Column:
-    """The outcomes that columns of single bits make up."""
+def long_cells(table: Table, context: Context, known: Collection[int]) -> CountCells:
+    """The counts of a long table. The columns at `known` hold none."""
+    outcome, outcome_positions = _outcomes(table)
+    leaks = table.matching(headings.LEAK)
+    positions = {*outcome_positions, *leaks}
+    position = _count_position(table, context)
+    is_frequency = position is not None and table.keys[position] in headings.FREQUENCY
+    if position is None:
+        _check_one_shot_each(table, {*known, *positions})
+        amount = replace(outcome, heading="count", values=["1"], index=np.zeros_like(outcome.index))
+    else:
+        positions.add(position)
+        heading = "frequency" if is_frequency else "count"
+        amount = replace(with_unit(table.columns[position]), heading=heading)
+    cells = CountCells(
+        outcome=outcome,
+        amount=amount,
+        positions=positions,
+        last_position=position,
+        states_totals=position not in (None, table.find(headings.SHOTS)),
+        is_frequency=is_frequency,
+        in_target_order=table.find(headings.OUTCOME) is None,
+    )
+    if leaks and table.row_count:
+        return _with_leakage(cells, [table.columns[k] for k in leaks], context.batches())
+    return cells
+
+
+def _outcomes(table: Table) -> tuple[Column, list[int]]:
+    """Each row's outcome, from one column or from a column for each qubit, and their positions."""
+    if (position := table.find(headings.OUTCOME)) is not None:
+        return replace(table.columns[position], heading="outcome"), [position]
+    positions = qubit_columns(table.keys)
     columns = [table.columns[k] for k in positions]
     for column in columns:
         for value, text in enumerate(column.values):
@@ -35,72 +67,58 @@ def joined_bits(table: Table, positions: list[int]) -> Column:
                 raise column.refusal(value, "is not one qubit's outcome.", "Write 0 or 1.")
     first, index = distinct_rows(*(column.index for column in columns))
     texts = ["".join(column.values[column.index[row]][0] for column in columns) for row in first]
-    return Column("outcome", texts, index, table.origin)
+    return Column(heading="outcome", values=texts, index=index, origin=table.origin), positions
 
 
-def long_cells(
-    table: Table, outcome: Column, known: Collection[int], naming: list[Column], wanted: str
-) -> Cells:
-    """The counts of a long table. The columns `naming` together name one measurement."""
-    leaks = [k for k, key in enumerate(table.keys) if headings.LEAK.fullmatch(key)]
+def _count_position(table: Table, context: Context) -> int | None:
+    """The position of the column of counts or frequencies, or None if each row is one shot."""
     position = table.find(headings.COUNT + headings.FREQUENCY + headings.SHOTS)
-    if position is not None and table.keys[position] in headings.SHOTS:
-        position = None if _numbers_shots(table.columns[position], naming) else position
-    is_frequency = position is not None and table.keys[position] in headings.FREQUENCY
-    if position is None:
-        _check_one_shot_each(table, {*known, *leaks}, wanted)
-        amount = Column("count", ["1"], np.zeros_like(outcome.index), table.origin)
-    else:
-        amount = with_unit(table.columns[position])
-        amount = replace(amount, heading="frequency" if is_frequency else "count")
-    cells = Cells(
-        outcome=outcome,
-        amount=amount,
-        row=None,
-        used={*leaks} if position is None else {*leaks, position},
-        last=len(table.keys) if position is None else position,
-        is_frequency=is_frequency,
-    )
-    if not leaks or not len(outcome.index):
-        return cells
-    batch = distinct_rows(*(column.distinct() for column in naming))[1]
-    flagged, counted = np.zeros(len(batch), bool), []
-    for column in (table.columns[k] for k in leaks):
-        if position is None or _holds_flags(column, outcome, batch):
-            flagged |= _flags(column)
-        else:
-            counted.append(column)
-    cells = replace(cells, outcome=_appended(outcome, LOST, flagged))
-    for column in counted:
-        cells = _with_lost_rows(cells, column, batch)
-    return cells
-
-
-def _numbers_shots(column: Column, naming: list[Column]) -> bool:
-    """Whether a column `shots` or `n` says how many rows a setting has, or numbers them."""
+    if position is None or table.keys[position] not in headings.SHOTS:
+        return position
+    # A column `shots` or `n` holds the counts, unless it numbers a batch's rows or says how many
+    # there are.
+    column = table.columns[position]
     numbers = plain_integers(column)
     if numbers is None or not len(numbers):
-        return False
-    batch = distinct_rows(*(column.distinct() for column in naming))[1]
+        return position
+    batch = context.batches()
     rows = np.bincount(batch)[batch]
-    return bool(rows.max() > 2 and ((numbers == rows).all() or is_running(column)))
+    if rows.max() > 2 and ((numbers == rows).all() or is_row_number(column)):
+        return None
+    return position
 
 
-def _check_one_shot_each(table: Table, known: Collection[int], wanted: str) -> None:
+def _check_one_shot_each(table: Table, known: Collection[int]) -> None:
     """Without a column of counts a row is a shot, unless some unknown column may be the counts."""
-    if not len(table.origin.numbers):
-        raise table.header_error("there is no column `count`.", wanted)
+    if not table.row_count:
+        raise table.header_error("there is no column `count`.", headings.WANTED)
+    known = {*known, *table.matching(headings.REMARK), *table.matching(headings.GROUP)}
     for position, column in enumerate(table.columns):
-        key = table.keys[position]
-        if position in known or headings.REMARK.fullmatch(key) or headings.GROUP.fullmatch(key):
+        if position in known:
             continue
-        is_signed = any(text.startswith("-") for text in column.values)
-        is_amount = all(map(is_numeral, column.values)) and not is_signed
-        if is_amount and column.distinct().any() and not is_running(column):
+        is_amount = all(is_numeral(text) and not text.startswith("-") for text in column.values)
+        if is_amount and column.distinct().any() and not is_row_number(column):
             raise table.header_error(
                 f"there is no column `count`, and {quoted(column.heading)} may be it.",
                 f"Head it `count`, or if each row is one shot, `note_{column.heading}`.",
             )
+
+
+def _with_leakage(cells: CountCells, columns: list[Column], batch: Ints) -> CountCells:
+    """Take in columns such as `leaked`, which either flag their rows or count further shots."""
+    outcome = cells.outcome
+    flagged, counted = np.zeros(len(batch), bool), []
+    for column in columns:
+        if cells.last_position is None or _holds_flags(column, outcome, batch):
+            flagged |= _flags(column)
+        else:
+            counted.append(column)
+    index = np.where(flagged, len(outcome.values), outcome.index)
+    outcome = replace(outcome, values=[*outcome.values, LOST], index=index)
+    cells = replace(cells, outcome=outcome.subset(slice(None)))  # drops values that no row has
+    for column in counted:
+        cells = _with_lost_rows(cells, column, batch)
+    return cells
 
 
 def _holds_flags(column: Column, outcome: Column, batch: Ints) -> bool:
@@ -138,36 +156,30 @@ def _flags(column: Column) -> Mask:
     return np.array(marks, bool)[column.index]
 
 
-def _appended(column: Column, text: str, rows: Mask) -> Column:
-    """The column with `text` in some rows."""
-    index = np.where(rows, len(column.values), column.index)
-    return replace(column, values=[*column.values, text], index=index).subset(slice(None))
-
-
-def _with_lost_rows(cells: Cells, column: Column, batch: Ints) -> Cells:
-    """The cells, and one more for the lost shots of each measurement."""
+def _with_lost_rows(cells: CountCells, column: Column, batch: Ints) -> CountCells:
+    """The cells, and one more for the lost shots of each batch."""
     if cells.is_frequency:
         raise DataError(
             f"{column.origin.name} has {quoted(column.heading)} beside frequencies.",
             "Give those shots a row of their own, with the outcome `lost`.",
         )
-    numbers = whole_numbers(replace(column, values=[text or "0" for text in column.values]))
+    numbers = whole_numbers(column.zero_filled())
     first = distinct_rows(batch)[0]
     lost, notes = add_up(batch, numbers, len(first)), cells.notes
     if (numbers == numbers[first][batch]).all() and (lost != numbers[first]).any():
         lost = numbers[first]
-        notes = [
+        notes = (
             *notes,
             f"{column.origin.name}: {quoted(column.heading)} is the same in all rows of a "
             "setting, so it was counted once for each setting.",
-        ]
+        )
     row = np.concatenate([np.arange(len(batch)) if cells.row is None else cells.row, first])
     origin = column.origin.take(row)
 
     def extended(old: Column, texts: list[str]) -> Column:
         new = Column.of(old.heading, texts, origin)
         index = np.concatenate([old.index, new.index + len(old.values)])
-        return Column(old.heading, old.values + new.values, index, origin)
+        return replace(new, values=old.values + new.values, index=index)
 
     return replace(
         cells,

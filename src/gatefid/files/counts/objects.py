@@ -85,16 +85,15 @@ def _keyed_entries(source: Mapping[Any, Any], name: str) -> Iterator[Entry]:
         if not holds_results(value):
             raise DataError(f"{name}, {place}: this is not a setting with its counts.", _FORMS)
         if isinstance(key, tuple) and len(key) == 2:
-            yield Entry(place, value, labels=(cell_of(key[0]), cell_of(key[1])))
+            yield Entry(place=place, counts=value, labels=(cell_of(key[0]), cell_of(key[1])))
         elif isinstance(value, Mapping) and holds_results(next(iter(value.values()), 0)):
             for measure, counts in value.items():
-                yield Entry(
-                    f"{place}, {measure!r}", counts, labels=(cell_of(key), cell_of(measure))
-                )
+                labels = (cell_of(key), cell_of(measure))
+                yield Entry(place=f"{place}, {measure!r}", counts=counts, labels=labels)
         elif pair := _LABEL_PAIR.fullmatch(str(key)):
-            yield Entry(place, value, labels=(pair[1], pair[2]))
+            yield Entry(place=place, counts=value, labels=(pair[1], pair[2]))
         else:
-            yield Entry(place, value, str(key))
+            yield Entry(place=place, counts=value, setting=str(key))
 
 
 def _ordered_entries(items: list[Any], name: str, plan: Plan | None) -> list[Entry]:
@@ -113,4 +112,7 @@ def _ordered_entries(items: list[Any], name: str, plan: Plan | None) -> list[Ent
             f"{plan.circuits:,} settings.",
             "Give one entry for each setting in the plan's order, or a mapping from setting id.",
         )
-    return [Entry(f"entry {k + 1}", item, plan.setting_id(k)) for k, item in enumerate(items)]
+    return [
+        Entry(place=f"entry {k + 1}", counts=item, setting=plan.setting_id(k))
+        for k, item in enumerate(items)
+    ]

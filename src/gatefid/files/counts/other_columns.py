@@ -1,20 +1,21 @@
-"""Columns that are not read. Each may part groups or hold shots, and if not, it is named."""
+"""Columns that are not read. Each may separate groups or hold shots, and if not, it is named."""
 
 import re
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from gatefid.arrays import Ints, add_up, distinct_rows
 from gatefid.errors import DataError
 from gatefid.files.counts import headings
+from gatefid.files.counts.frequencies import stated_shots
+from gatefid.files.counts.row_checks import ParsedRows
 from gatefid.text.characters import quoted
 from gatefid.text.column import Column
 from gatefid.text.numerals import plain_integers
 from gatefid.text.table import heading_key
-from gatefid.text.unread import holds_numbers, is_running, listed, unread_note
+from gatefid.text.unread import holds_numbers, is_row_number, listed, unread_note
 
 _LEFT_OUT = re.compile(
     r"discard|reject|invalid|dropped|fail|ambiguous|unclassified|unassigned|missing|outlier"
@@ -23,50 +24,46 @@ _LEFT_OUT = re.compile(
 _COUNTED = re.compile(r"(?:n|num|counts?)[\s_](?!qubits|gates|bits|layers|pulses|ions|atoms)", re.I)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ReadRows:
-    """What was made of each row.
+def check_other_columns(
+    columns: Sequence[Column], rows: ParsedRows, *, shots: Column | None, by_id: bool
+) -> list[str]:
+    """Refuse a column that separates groups or may hold shots, and return a note on the others.
 
-    Attributes:
-        measurement: Numbers the distinct (setting, pass).
-        batch: Numbers the distinct (setting, pass, run).
-        stated: By row, the shots that the table states for its batch, or 0.
-        planned: By setting, the shots of the plan.
+    Args:
+        columns: Those that were not read, with a row for each of `rows`.
+        rows: What was read.
+        shots: The totals that the table states.
         by_id: Whether a plan's ids name the settings.
     """
-
-    setting: Ints
-    measurement: Ints
-    batch: Ints
-    outcome: Ints
-    count: Ints
-    stated: Ints | None
-    planned: Ints | None
-    by_id: bool
-
-
-def check_other_columns(columns: Sequence[Column], rows: ReadRows) -> list[str]:
-    """Refuse a column that parts groups or may hold shots, and return a note that names others."""
     columns = [column for column in columns if any(column.values)]
     if not columns:
         return []
-    cell = distinct_rows(rows.measurement, rows.outcome)[1]
+    passes = [] if rows.passes is None else [rows.passes]
+    measurement = distinct_rows(rows.setting, *passes)[1]
+    pooled = distinct_rows(measurement, rows.outcome)[1]  # equal for rows that would be added up
     unread = []
-    # A column that says what was tested is the one to name, where several part the same groups.
+    # A column that says what was tested is the one to name, where several separate the same groups.
     for column in sorted(columns, key=lambda column: not _names_group(column)):
         value = column.distinct()
-        is_remark = headings.REMARK.fullmatch(heading_key(column.heading))
-        if not is_remark and _parts_groups(column, value, cell, rows):
-            raise _groups_error(column)
-        if not is_remark and _may_hold_shots(column, rows):
-            raise shots_error(column)
-        is_mixed = _varies(value, cell) or (_names_group(column) and _names_several(column))
-        if holds_numbers(column) or (is_mixed and not is_remark and not is_running(column)):
+        if headings.REMARK.fullmatch(heading_key(column.heading)):
+            is_mixed = False
+        elif _names_group(column):
+            # A plan's calibration and reference rows differ from the rest in a column `gate`.
+            if _varies(value, rows.setting) if by_id else value.any():
+                raise _groups_error(column)
+            is_mixed = _varies(value, pooled) or _names_several(column)
+        else:
+            is_mixed = _varies(value, pooled)
+            if is_mixed and _separates_groups(column, measurement, pooled, rows):
+                raise _groups_error(column)
+            if _may_hold_shots(column, rows, shots):
+                raise _shots_error(column)
+        if holds_numbers(column) or (is_mixed and not is_row_number(column)):
             unread.append(column.heading)
     return unread_note(columns[0].origin.name, unread)
 
 
-def shots_error(column: Column) -> DataError:
+def _shots_error(column: Column) -> DataError:
     return DataError(
         f"{column.origin.name}: {quoted(column.heading)} may hold shots, and to leave shots out "
         "can raise the fidelity.",
@@ -90,19 +87,17 @@ def _varies(value: Ints, within: Ints) -> bool:
     return bool((some[within] != value).any())
 
 
-def _parts_groups(column: Column, value: Ints, cell: Ints, rows: ReadRows) -> bool:
-    if _names_group(column):
-        # A plan's calibration and reference rows differ from the rest in a column `gate`.
-        return _varies(value, rows.setting) if rows.by_id else bool(value.any())
-    if not _varies(value, cell) or is_running(column):
+def _separates_groups(column: Column, measurement: Ints, pooled: Ints, rows: ParsedRows) -> bool:
+    """Whether a column that varies among pooled rows tells different experiments apart."""
+    if is_row_number(column):
         return False
-    planned = rows.planned
-    if planned is not None and (add_up(rows.setting, rows.count, len(planned)) <= planned).all():
+    if rows.planned is not None and (rows.setting_totals(len(rows.planned)) <= rows.planned).all():
         return False  # all are shots of the one plan
     # k groups repeat a setting up to k times and give the column k values, and there is room for
     # as many again. What was logged beside each row, such as a temperature, has far more.
-    groups = len(distinct_rows(rows.measurement, value)[0])
-    return bool(value.max() < 2 * np.bincount(cell).max() and rows.count.sum() > groups)
+    value = column.distinct()
+    groups = len(distinct_rows(measurement, value)[0])
+    return bool(value.max() < 2 * np.bincount(pooled).max() and rows.count.sum() > groups)
 
 
 def _groups_error(column: Column) -> DataError:
@@ -116,9 +111,10 @@ def _groups_error(column: Column) -> DataError:
     )
 
 
-def _may_hold_shots(column: Column, rows: ReadRows) -> bool:
+def _may_hold_shots(column: Column, rows: ParsedRows, shots: Column | None) -> bool:
+    """Whether its name, or the totals that it would complete, make it look like more shots."""
     numbers = plain_integers(column)
-    if numbers is None or not numbers.any() or _names_group(column):
+    if numbers is None or not numbers.any():
         return False
     first = distinct_rows(rows.batch)[0]
     totals = add_up(rows.batch, rows.count, len(first))
@@ -128,11 +124,11 @@ def _may_hold_shots(column: Column, rows: ReadRows) -> bool:
         return False  # the same shots again
     if _LEFT_OUT.search(heading_key(column.heading)):
         return True
-    if rows.stated is not None and rows.stated.any():
-        due = rows.stated[first]
+    if shots is not None and (stated := stated_shots(shots)).any():
+        due = stated[first]
         return bool((totals < due).any() and (totals + extra <= due).all())
     if rows.planned is not None:
-        taken = add_up(rows.setting, rows.count, len(rows.planned))
+        taken = rows.setting_totals(len(rows.planned))
         more = add_up(rows.setting[first], extra, len(rows.planned))
         if ((taken == 0) | (taken == rows.planned)).all():
             return False

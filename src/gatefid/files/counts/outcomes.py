@@ -52,6 +52,26 @@ def _check_cells(column: Column, qubits: int) -> None:
 
 
 def _full_width(column: Column, qubits: int | None) -> tuple[list[str], int]:
+    """Each distinct outcome with a digit for every qubit, and the number of qubits."""
+    digits, binary = _digits(column, qubits)
+    if qubits is None:
+        if digits and not binary:
+            raise column.refusal(0, "does not show the number of qubits.", "Give the plan too.")
+        qubits = max(map(len, binary.values()), default=1)
+    for value, text in enumerate(digits):
+        if len(text) > qubits:
+            raise _wrong_width(column, value, len(text), qubits)
+    _check_lost_zeros(column, binary, qubits)
+    _check_cells(column, qubits)
+    return [text.zfill(qubits) if text else "2" * qubits for text in digits], qubits
+
+
+def _digits(column: Column, qubits: int | None) -> tuple[list[str], dict[int, str]]:
+    """The digits of each distinct outcome, which are none for a lost shot.
+
+    Those that were written with a character for each qubit, and so show a width, also come by
+    their number among the values.
+    """
     binary: dict[int, str] = {}
     texts = [
         _PUNCTUATION.sub("", re.sub(r"^([01]{2,}),0+$", r"\1", written.lower()))
@@ -86,16 +106,7 @@ def _full_width(column: Column, qubits: int | None) -> tuple[list[str], int]:
                 "Write a 0 or 1 for each qubit, such as 011, or hexadecimal, such as 0x3. A "
                 "qubit that leaked or was lost is 2, f or L.",
             )
-    if qubits is None:
-        if digits and not binary:
-            raise column.refusal(0, "does not show the number of qubits.", "Give the plan too.")
-        qubits = max(map(len, binary.values()), default=1)
-    for value, text in enumerate(digits):
-        if len(text) > qubits:
-            raise _wrong_width(column, value, len(text), qubits)
-    _check_lost_zeros(column, binary, qubits)
-    _check_cells(column, qubits)
-    return [text.zfill(qubits) if text else "2" * qubits for text in digits], qubits
+    return digits, binary
 
 
 def _is_lost(text: str) -> bool:

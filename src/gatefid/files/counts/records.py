@@ -8,12 +8,12 @@ import numpy as np
 
 from gatefid.errors import DataError
 from gatefid.files.counts import headings
+from gatefid.files.counts.context import find_context
 from gatefid.files.counts.entries import Entry, entry_rows
 from gatefid.files.counts.rows import CountRows
-from gatefid.files.counts.selection import Selection, chosen, selected_rows
+from gatefid.files.counts.selection import Selection, selected_rows
 from gatefid.files.counts.shot_lists import holds_results
 from gatefid.files.counts.tables import is_counts_header, table_rows
-from gatefid.text.numerals import is_numeral
 from gatefid.text.records import cell_of, records_of_columns, records_table
 from gatefid.text.table import heading_key
 
@@ -49,17 +49,11 @@ def record_list_rows(
     entries = [_entry(records[k], places[k], f"record {k + 1}", name) for k in kept.tolist()]
     rows = entry_rows(entries, name, qubits=qubits)
     owner = kept[rows.amount.origin.numbers]
-    passes = table.column(headings.PASS)
-    passes = passes if passes and any(map(is_numeral, passes.values)) else None
-    roles = (*_NAMING, headings.SHOTS, headings.PASS if passes else ())
-    read = {table.keys[k] for k in map(table.find, roles) if k is not None}
-    read |= {*headings.RUN, *chosen(select)}
-    others = [
-        column.subset(owner)
-        for key, column in zip(table.keys, table.columns, strict=True)
-        if key not in read and not headings.LEAK.fullmatch(key)
-    ]
-    return replace(rows, passes=passes and passes.subset(owner), others=tuple(others))
+    context = find_context(table, select)
+    read = {*context.positions, *table.matching(headings.LEAK)}
+    others = [column.subset(owner) for k, column in enumerate(table.columns) if k not in read]
+    passes = context.passes and context.passes.subset(owner)
+    return replace(rows, passes=passes, others=tuple(others))
 
 
 def _is_by_column(record: Mapping[Any, Any]) -> bool:
@@ -91,10 +85,10 @@ def _entry(record: Mapping[Any, Any], key: Any, place: str, name: str) -> Entry:
             "Give each record `counts`, and either `setting` or both `prepare` and `measure`.",
         )
     return Entry(
-        place,
-        {outcome: count} if key is None else record[key],
-        setting,
-        labels,
+        place=place,
+        counts={outcome: count} if key is None else record[key],
+        setting=setting,
+        labels=labels,
         run=repr([fields[key] for key in headings.RUN if key in fields]),
         shots=field(headings.SHOTS) or "",
         lost=tuple(item for item in fields.items() if headings.LEAK.fullmatch(item[0])),

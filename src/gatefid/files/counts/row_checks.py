@@ -1,34 +1,50 @@
 """Checks that no shot in a table of counts is counted twice or lost."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from gatefid.arrays import Ints, Mask, add_up, distinct_rows
 from gatefid.text.column import Origin
 
-_WITNESSES = 3
+_LEAST_OTHER_SETTINGS = 3
 """Settings with equal shots that it takes to show, without a plan, what the last should have."""
 
 
-def check_repeats(
-    setting: Ints,
-    batch: Ints,
-    outcome: Ints,
-    count: Ints,
-    planned: Ints | None,
-    origin: Origin,
-    *,
-    flagged: Mask,
-) -> list[str]:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ParsedRows:
+    """The numbers that were read from each row, before any rows are added up.
+
+    Attributes:
+        batch: Equal for rows of the same setting, pass and run.
+        outcome: Equal for rows of the same outcome.
+        planned: By setting, the shots of the plan.
+    """
+
+    setting: Ints
+    passes: Ints | None
+    batch: Ints
+    outcome: Ints
+    count: Ints
+    planned: Ints | None
+    origin: Origin
+
+    def setting_totals(self, settings: int) -> Ints:
+        """The shots of each setting."""
+        return add_up(self.setting, self.count, settings)
+
+
+def check_repeats(parsed: ParsedRows, *, flagged: Mask) -> list[str]:
     """Refuse rows that look pasted twice, and return a note on other unexplained repeats.
 
-    `batch` numbers the pairs of setting and run, and `outcome` the distinct outcomes. Rows that
-    are `flagged` as leaked or lost may share an outcome, as several marks stand for one.
+    Rows that are `flagged` as leaked or lost may share an outcome, as several marks stand for one.
     """
-    suspect = (count > 0) & ~flagged
+    planned, origin = parsed.planned, parsed.origin
+    suspect = (parsed.count > 0) & ~flagged
     if planned is not None:
-        suspect &= (add_up(setting, count, len(planned)) > planned)[setting]
+        suspect &= (parsed.setting_totals(len(planned)) > planned)[parsed.setting]
     rows = np.flatnonzero(suspect)
-    batch, outcome, count = batch[rows], outcome[rows], count[rows]
+    batch, outcome, count = parsed.batch[rows], parsed.outcome[rows], parsed.count[rows]
     _, alike = distinct_rows(batch, outcome)
     repeats = np.bincount(alike)[alike] > 1
     if not repeats.any():
@@ -54,15 +70,16 @@ def check_repeats(
     ]
 
 
-def check_last_row(setting: Ints, count: Ints, planned: Ints | None, origin: Origin) -> list[str]:
+def check_last_row(parsed: ParsedRows) -> list[str]:
     """Judge a last count that no line end follows, and which may so have lost digits."""
+    setting, count, planned, origin = parsed.setting, parsed.count, parsed.planned, parsed.origin
     last = int(setting[-1])
     present, group = np.unique(setting, return_inverse=True)
     totals = add_up(group, count, len(present))
     others = present != last
     if planned is not None:
         expected = planned[present]
-    elif others.sum() >= _WITNESSES:
+    elif others.sum() >= _LEAST_OTHER_SETTINGS:
         expected = np.full(len(present), np.quantile(totals[others], 0.5, method="lower"))
     else:
         return []
@@ -70,6 +87,7 @@ def check_last_row(setting: Ints, count: Ints, planned: Ints | None, origin: Ori
     if taken >= due:
         return []
     cause = f"the file stops with no line end, and this setting has {taken:,} of {due:,} shots."
+    # A count that lost its last digit was at least ten times as large.
     may_lack_digits = 0 < 9 * count[-1] <= due - taken
     others_are_whole = (totals == expected)[others].all()
     if may_lack_digits and others_are_whole:

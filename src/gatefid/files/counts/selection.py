@@ -31,7 +31,7 @@ def refuse_selection(select: Selection | None, what: str) -> None:
 
 def selected_rows(table: Table, select: Selection) -> Mask:
     """The rows that have all the chosen values, of which there must be some."""
-    kept = np.ones(len(table.origin.numbers), bool)
+    kept = np.ones(table.row_count, bool)
     for heading, wanted in select.items():
         column = table.column([heading_key(str(heading))])
         if column is None:
@@ -49,11 +49,6 @@ def selected_rows(table: Table, select: Selection) -> Mask:
             )
         kept &= matches[column.index]
     return kept
-
-
-def chosen(select: Selection | None) -> set[str]:
-    """The keys of the columns that were selected by."""
-    return {heading_key(str(heading)) for heading in select or ()}
 
 
 def _spelling(text: str) -> tuple[str, ...]:

@@ -75,7 +75,7 @@ def _checked(
     if plan is None:
         return counts
     if counts.settings is not None:
-        origin = Origin(_NAME, np.arange(1, len(counts) + 1), "row {}".format)
+        origin = Origin(name=_NAME, numbers=np.arange(1, len(counts) + 1), place="row {}".format)
         table = counts.settings
         setting = match_labels(table.prepare, table.measure, counts.setting, origin, plan)
         return replace(counts, setting=setting, plan_id=plan.id, settings=None).merged()

@@ -155,8 +155,14 @@ def _entry(place: str, record: Any, metadata: Any, inputs: Sequence[str], name: 
     clbits = list(metadata.get("clbits") or range(len(measure)))
     if clbits != list(range(len(measure))):
         counts = _marginal(counts, clbits, where)
-    run, shots = str(record.get("job_id")), str(record.get("shots") or "")
-    return Entry(place, counts, None, (prepare, measure), run, shots, in_qiskit_order=True)
+    return Entry(
+        place=place,
+        counts=counts,
+        labels=(prepare, measure),
+        run=str(record.get("job_id")),
+        shots=str(record.get("shots") or ""),
+        in_qiskit_order=True,
+    )
 
 
 def _marginal(counts: Mapping[Any, Any], clbits: list[int], where: str) -> dict[str, int]:

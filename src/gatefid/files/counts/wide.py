@@ -2,18 +2,27 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 
-from gatefid.arrays import Floats, Ints, distinct_rows
+from gatefid.arrays import distinct_rows
 from gatefid.errors import DataError
 from gatefid.files.counts import headings
+from gatefid.files.counts.cells import CountCells
+from gatefid.files.counts.context import Context
 from gatefid.files.counts.outcomes import LOST
 from gatefid.text.characters import quoted
 from gatefid.text.column import Column, Origin
-from gatefid.text.numerals import decimals, is_numeral, plain_integers, whole_numbers, with_unit
+from gatefid.text.numerals import (
+    decimals,
+    is_numeral,
+    plain_integers,
+    real_numbers,
+    whole_numbers,
+    with_unit,
+)
 from gatefid.text.table import Table
 
 _OUTCOME_HEADING = re.compile(
@@ -24,109 +33,84 @@ _OUTCOME_HEADING = re.compile(
 )
 _COUNT_PREFIXES = ("", "count", "counts", "num", "n", "outcome")
 _WORDS = {"ground": "0", "excited": "1", "dark": "0", "bright": "1"}
-_SOLE = {"0": "1", "1": "0", "g": "e", "e": "g"}
+_OPPOSITE = {"0": "1", "1": "0", "g": "e", "e": "g"}
 _ROUNDING = 0.00501
 """How far a frequency that is printed with two decimals may be from its count's share."""
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Cells:
-    """The outcome and the amount of each count in a table, and the row that it stands in.
-
-    Attributes:
-        used: The positions of the columns that they come from, or which repeat them.
-        last: The position of the rightmost column that they come from.
-    """
-
-    outcome: Column
-    amount: Column
-    row: Ints | None
-    used: Collection[int]
-    last: int
-    is_frequency: bool = False
-    notes: list[str] = field(default_factory=list)
 
 
 def names_outcome(heading: str) -> bool:
     return _OUTCOME_HEADING.fullmatch(heading) is not None
 
 
-def wide_cells(table: Table, known: Collection[int], shots: Column | None, wanted: str) -> Cells:
+def wide_cells(table: Table, context: Context, known: Collection[int]) -> CountCells:
     """The counts of a wide table, row by row. The columns at `known` hold none."""
-    families = _families(table, known)
-    if not families:
+    by_prefix = _outcomes_by_prefix(table, known)
+    if not by_prefix:
         raise table.header_error(
-            "there is no column `outcome`, and no column is headed by an outcome.", wanted
+            "there is no column `outcome`, and no column is headed by an outcome.", headings.WANTED
         )
-    prefix = max(families, key=lambda prefix: (len(families[prefix]), prefix in _COUNT_PREFIXES))
-    outcomes = families.pop(prefix)
-    notes = _convention(table, outcomes)
-    outcomes = {k: _WORDS.get(text.lower(), text) for k, text in outcomes.items()}
-    leaks = [k for k, key in enumerate(table.keys) if headings.LEAK.fullmatch(key)]
-    _check_headings(table, outcomes, {*known, *leaks, *(k for f in families.values() for k in f)})
-    columns = {k: _filled(table.columns[k]) for k in (*outcomes, *leaks)}
+    # Of n00, n01, ... beside p00, p01, ..., read the fuller set, and at a tie the counts.
+    prefix = max(by_prefix, key=lambda prefix: (len(by_prefix[prefix]), prefix in _COUNT_PREFIXES))
     is_frequency = prefix not in _COUNT_PREFIXES
-    repeats = _repeating(table, outcomes, families)
+    written = by_prefix.pop(prefix)
+    outcomes = {k: _WORDS.get(text.lower(), text) for k, text in written.items()}
+    spare = {k: text for group in by_prefix.values() for k, text in group.items()}
+    leaks = table.matching(headings.LEAK)
+    _check_headings(table, outcomes, {*known, *leaks, *spare})
+    repeats = _repeated_as_frequencies(table, outcomes, spare)
+    columns = {k: with_unit(table.columns[k].zero_filled()) for k in (*outcomes, *leaks)}
     outcomes |= dict.fromkeys(_further_leaks(columns, outcomes, leaks), LOST)
-    last = max(outcomes)
-    for cells, line in table.short_rows.items():
-        if cells <= last:
-            raise DataError(
-                f"{table.origin.name}, line {line}: the row ends before its last count.",
-                "Check that it was not cut short, and write 0 for an outcome that did not occur.",
-            )
+    _check_rows_are_whole(table, max(outcomes))
+
     texts, amounts = list(outcomes.values()), [columns[k] for k in outcomes]
-    if len(read := [text for text in texts if not _is_flagged(text)]) == 1:
-        if shots is not None and read[0].lower() in _SOLE:
-            _check_filled(table.columns[next(k for k in outcomes if outcomes[k] == read[0])])
-            texts.append(_SOLE[read[0].lower()])
-            amounts.append(_rest(amounts, shots, is_frequency))
-        elif len(texts) == 1 or read[0].lower() in _SOLE:
-            raise table.header_error(
-                f"only the outcome {quoted(read[0])} has a column.",
-                "Add a column for every other outcome that occurred, or for one qubit a column "
-                "`shots` with the total.",
-            )
-    row = np.repeat(np.arange(len(table.origin.numbers)), len(texts))
-    header = Origin(table.origin.name, np.full(len(row), table.header_line), table.origin.place)
-    starts = np.cumsum([0, *(len(column.values) for column in amounts)])
-    index = np.column_stack([column.index for column in amounts]) + starts[:-1]
-    values = [text for column in amounts for text in column.values]
-    return Cells(
-        outcome=Column("outcome", texts, np.resize(np.arange(len(texts)), len(row)), header),
-        amount=Column("count", values, index.ravel(), table.origin.take(row)),
+    implied = _implied_outcome(table, outcomes, has_totals=context.shots is not None)
+    if implied is not None and context.shots is not None:
+        texts.append(implied)
+        amounts.append(_remainder(amounts, context.shots, is_frequency))
+    row = np.repeat(np.arange(table.row_count), len(texts))
+    whole_leaks = [k for k in leaks if plain_integers(columns[k]) is not None]
+    return CountCells(
+        outcome=Column(
+            heading="outcome",
+            values=texts,
+            index=np.tile(np.arange(len(texts)), table.row_count),
+            origin=table.header_origin(len(row)),
+        ),
+        amount=_row_by_row(amounts, table.origin.take(row)),
         row=row,
-        used={*outcomes, *repeats, *(k for k in leaks if plain_integers(columns[k]) is not None)},
-        last=last,
+        positions={*outcomes, *repeats, *whole_leaks},
+        last_position=max(outcomes),
         is_frequency=is_frequency,
-        notes=notes,
+        notes=_bright_state_note(table, written),
     )
 
 
-def _families(table: Table, known: Collection[int]) -> dict[str, dict[int, str]]:
+def _outcomes_by_prefix(table: Table, known: Collection[int]) -> dict[str, dict[int, str]]:
     """By what their headings start with, the outcome columns' positions and outcomes."""
-    families: dict[str, dict[int, str]] = {}
+    groups: dict[str, dict[int, str]] = {}
     for position, column in enumerate(table.columns):
         if position not in known and (match := _OUTCOME_HEADING.fullmatch(column.heading)):
-            families.setdefault(match[1].lower(), {})[position] = match[2]
-    for family in families.values():
-        digits = [k for k, text in family.items() if text[0].isdecimal()]
+            groups.setdefault(match[1].lower(), {})[position] = match[2]
+    for group in groups.values():
+        digits = [k for k, text in group.items() if text[0].isdecimal()]
+        if not digits:
+            continue
         are_counts = all(plain_integers(table.columns[k]) is not None for k in digits)
-        for k in family.keys() - digits if digits else ():
+        for k in group.keys() - digits:
             # Beside digits, E may be an error and F a fidelity.
             is_fraction = are_counts and plain_integers(table.columns[k]) is None
-            if is_fraction or family[k].lower().strip("01fl"):
-                del family[k]
-    return families
+            if is_fraction or group[k].lower().strip("01fl"):
+                del group[k]
+    return groups
 
 
-def _convention(table: Table, outcomes: dict[int, str]) -> list[str]:
+def _bright_state_note(table: Table, outcomes: dict[int, str]) -> tuple[str, ...]:
     if not {"bright", "dark"} & {text.lower() for text in outcomes.values()}:
-        return []
-    return [
+        return ()
+    return (
         f"{table.origin.name}: bright was read as the outcome 1, and dark as 0. If |0⟩ is your "
-        "bright state, head the bright counts n_0."
-    ]
+        "bright state, head the bright counts n_0.",
+    )
 
 
 def _check_headings(table: Table, outcomes: dict[int, str], known: Collection[int]) -> None:
@@ -151,20 +135,41 @@ def _check_headings(table: Table, outcomes: dict[int, str], known: Collection[in
             )
 
 
-def _check_filled(column: Column) -> None:
-    """In the only column of counts, an empty cell would give all the shots to the other outcome."""
-    if "" in column.values:
+def _check_rows_are_whole(table: Table, last_position: int) -> None:
+    for cells, line in table.short_rows.items():
+        if cells <= last_position:
+            raise DataError(
+                f"{table.origin.name}, line {line}: the row ends before its last count.",
+                "Check that it was not cut short, and write 0 for an outcome that did not occur.",
+            )
+
+
+def _implied_outcome(table: Table, outcomes: dict[int, str], *, has_totals: bool) -> str | None:
+    """Where one qubit has a column for only one outcome, the outcome of the remaining shots."""
+    unflagged = [k for k, text in outcomes.items() if not _is_flagged(text)]
+    if len(unflagged) != 1:
+        return None
+    text, column = outcomes[unflagged[0]], table.columns[unflagged[0]]
+    opposite = _OPPOSITE.get(text.lower())
+    if opposite is None and len(outcomes) > 1:
+        return None
+    if opposite is None or not has_totals:
+        raise table.header_error(
+            f"only the outcome {quoted(text)} has a column.",
+            "Add a column for every other outcome that occurred, or for one qubit a column "
+            "`shots` with the total.",
+        )
+    if "" in column.values:  # as a zero, it would give all the shots to the other outcome
         raise column.refusal(column.values.index(""), "is empty.", "Fill it in.")
+    return opposite
 
 
-def _filled(column: Column) -> Column:
-    """An empty cell is zero."""
-    values = [text or "0" for text in column.values]
-    return with_unit(Column(column.heading, values, column.index, column.origin))
-
-
-def _floats(column: Column) -> Floats:
-    return np.array(decimals(column, grouped=True), np.float64)[column.index]
+def _row_by_row(columns: list[Column], origin: Origin) -> Column:
+    """One column with the cells of the first row, then those of the second, and so on."""
+    starts = np.cumsum([0, *(len(column.values) for column in columns[:-1])])
+    index = np.column_stack([column.index for column in columns]) + starts
+    values = [text for column in columns for text in column.values]
+    return Column(heading="count", values=values, index=index.ravel(), origin=origin)
 
 
 def _is_flagged(outcome: str) -> bool:
@@ -181,20 +186,19 @@ def _further_leaks(
         leaks = whole
     if not flagged or not leaks:
         return leaks
-    total = sum(_floats(columns[k]) for k in flagged)
-    return [k for k in leaks if not np.allclose(_floats(columns[k]), total, rtol=1e-12)]
+    total = sum(real_numbers(columns[k]) for k in flagged)
+    return [k for k in leaks if not np.allclose(real_numbers(columns[k]), total, rtol=1e-12)]
 
 
-def _repeating(
-    table: Table, outcomes: dict[int, str], families: dict[str, dict[int, str]]
+def _repeated_as_frequencies(
+    table: Table, outcomes: dict[int, str], others: dict[int, str]
 ) -> list[int]:
-    """The positions of the columns that give the same counts again, as frequencies."""
-    others = {k: text for family in families.values() for k, text in family.items()}
+    """The positions among `others` of the columns that give the same counts again."""
     if not others:
         return []
     try:
-        counts = {text: _floats(_filled(table.columns[k])) for k, text in outcomes.items()}
-        shares = {k: _floats(_filled(table.columns[k])) for k in others if others[k] in counts}
+        counts = {text: real_numbers(table.columns[k]) for k, text in outcomes.items()}
+        shares = {k: real_numbers(table.columns[k]) for k in others if others[k] in counts}
     except DataError:
         return []
     total = np.sum(list(counts.values()), axis=0)
@@ -203,7 +207,7 @@ def _repeating(
     ]
 
 
-def _rest(amounts: list[Column], shots: Column, is_frequency: bool) -> Column:
+def _remainder(amounts: list[Column], shots: Column, is_frequency: bool) -> Column:
     """What the amounts leave of each row's shots, or of 1 if they are frequencies."""
     numbers = [decimals(column, grouped=True) for column in amounts]
     is_frequency |= any(0 < number < 1 for column in numbers for number in column)
@@ -217,4 +221,4 @@ def _rest(amounts: list[Column], shots: Column, is_frequency: bool) -> Column:
             raise shots.origin.error(
                 row, "the count is more than the total.", "Check the two columns."
             )
-    return Column("count", [f"{rest:f}" for rest in rests], index, shots.origin)
+    return replace(shots, heading="count", values=[f"{rest:f}" for rest in rests], index=index)
