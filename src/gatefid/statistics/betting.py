@@ -7,7 +7,6 @@ stake λ is chosen; `interval` settles the bets. A poor forecast costs width onl
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -45,7 +44,7 @@ _TRIALS = 2.0 ** -np.arange(0, 26, 0.125)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Spread:
+class Moments:
     """Central moments of one unit (a shot or a draw), and its limits about the mean."""
 
     variance: float
@@ -55,7 +54,10 @@ class Spread:
     high: float
 
 
-class Forecast(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    """A predicted half-width, and the stakes for the lower and the upper limit that reach it."""
+
     half_width: float
     stakes: tuple[float, float]
 
@@ -72,30 +74,36 @@ def nats(delta: float) -> float:
     return math.log(2 / delta / _EFFECTIVE_WEIGHT)
 
 
-def forecast(spread: Spread, units: float, delta: float, *, cautious: bool = False) -> Forecast:
+def forecast(moments: Moments, units: float, delta: float, *, cautious: bool = False) -> Forecast:
     """The half-width of a typical run, or if `cautious` that which most runs reach.
 
     The unit is modelled by the two-point distribution with its variance v and third moment m. Its
     points solve y² − (m/v)·y − v = 0. With growth g = E log(1 + λY), the bet excludes a mean that
     is w too low once N·(g − log(1 − λw)) reaches `nats`, so w = (1 − exp(g − nats/N))/λ. A sample
     variance scatters by √((kurtosis − 1)/N) of itself, which gives the cautious excess.
+
+    Args:
+        moments: Those of one unit, such as a shot or a draw.
+        units: How many independent units the run has.
+        delta: The chance that the interval may miss.
+        cautious: Allow for a sample variance that comes out high.
     """
-    variance = max(spread.variance, 1e-14)
-    skew = spread.third / variance
+    variance = max(moments.variance, 1e-14)
+    skew = moments.third / variance
     excess = 1.0
     if cautious:
-        excess = 1.02 + _MARGIN * math.sqrt(max(spread.fourth / variance**2 - 1, 0) / units)
+        excess = 1.02 + _MARGIN * math.sqrt(max(moments.fourth / variance**2 - 1, 0) / units)
     root = math.sqrt(skew**2 + 4 * variance)
-    below = min(max((skew - root) / 2, min(spread.low, -1e-14)), 0.0)
-    above = max(min((skew + root) / 2, max(spread.high, 1e-14)), 0.0)
+    below = min(max((skew - root) / 2, min(moments.low, -1e-14)), 0.0)
+    above = max(min((skew + root) / 2, max(moments.high, 1e-14)), 0.0)
     weight = excess / max(above - below, 1e-300)
     # Planning calls this thousands of times, so both sides share each array operation.
-    lower, upper = largest_stakes(spread.low, spread.high)
+    lower, upper = largest_stakes(moments.low, moments.high)
     signed = np.array([[lower], [-upper]]) * _TRIALS
     growth = weight * (above * np.log1p(signed * below) - below * np.log1p(signed * above))
     widths = np.expm1(growth - nats(delta) / units) / -np.abs(signed)
     first, second = widths.argmin(axis=1).tolist()
     return Forecast(
-        float(widths[0, first] + widths[1, second]) / 2,
-        (float(signed[0, first]), -float(signed[1, second])),
+        half_width=float(widths[0, first] + widths[1, second]) / 2,
+        stakes=(float(signed[0, first]), -float(signed[1, second])),
     )

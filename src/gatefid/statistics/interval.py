@@ -71,7 +71,7 @@ class Bets:
 
     def limits(self, delta: float, growth: float = 1.0) -> tuple[float, float]:
         """The interval; or with `growth`, the one that so many times such data would give."""
-        goal = math.log(2 / delta) + (math.log(2) if self._reuse > 1 else 0)
+        goal = winning_log_wealth(delta, self._reuse)
         low, high = (self._limit(side, goal, growth / self._reuse) for side in (0, 1))
         return min(low, high), max(low, high)
 
@@ -84,12 +84,25 @@ class Bets:
             wealth = power * (gains - self._units @ np.log1p(factors)) + _LOG_WEIGHTS
             return float(np.logaddexp.reduce(wealth)) - goal
 
-        far = _FAR if side else -_FAR
-        if lead(far) < 0:
-            return far
-        if lead(-far) >= 0:
-            return -far
-        return crossing(lead, far, -far, _PRECISION, smooth=True)
+        return limit_of(lead, side)
+
+
+def winning_log_wealth(delta: float, reuse: int) -> float:
+    """The log-wealth at which a mean is excluded. Shots that serve several draws double the bar."""
+    goal = math.log(2 / delta)
+    if reuse > 1:
+        goal += math.log(2)
+    return goal
+
+
+def limit_of(lead: Callable[[float], float], side: int) -> float:
+    """The lower (`side` 0) or upper (1) limit: the last mean at which `lead` is not negative."""
+    far = _FAR if side else -_FAR
+    if lead(far) < 0:
+        return far
+    if lead(-far) >= 0:
+        return -far
+    return crossing(lead, far, -far, _PRECISION, smooth=True)
 
 
 class PaperBounds:

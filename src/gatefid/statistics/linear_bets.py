@@ -5,23 +5,18 @@ log(1 + x) ≤ x, the log-wealth is at least linear in that bias, and a bet on t
 with the opposite slope cancels it. docs/proof-calibration.md has the argument.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from gatefid.arrays import Floats
 from gatefid.statistics.betting import WEIGHTS
-from gatefid.statistics.interval import Evidence
-from gatefid.statistics.roots import crossing
-
-_FAR = 1e6
-_PRECISION = 1e-11
+from gatefid.statistics.interval import Evidence, limit_of, winning_log_wealth
 
 
-class Lines(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Lines:
     """By stake, log-wealth ≥ gain − slope·μ. A bet that is void has the gain −∞."""
 
     gain: Floats
@@ -34,13 +29,16 @@ def lines_of(evidence: Evidence, stakes: Floats) -> Lines:
     cap = evidence.caps[int(stakes[0] < 0)]
     gains, slopes = evidence.settle(np.clip(stakes, -cap, cap))
     slope = evidence.units * slopes
-    return Lines(np.where(np.abs(stakes) <= cap, gains + slope * evidence.centre, -np.inf), slope)
+    gain = np.where(np.abs(stakes) <= cap, gains + slope * evidence.centre, -np.inf)
+    return Lines(gain=gain, slope=slope)
 
 
 def summed(lines: Sequence[Lines]) -> Lines:
     """The bets of several rounds, whose wealths multiply."""
-    gain, slope = np.sum(lines, axis=0)
-    return Lines(gain, slope)
+    return Lines(
+        gain=np.sum([each.gain for each in lines], axis=0),
+        slope=np.sum([each.slope for each in lines], axis=0),
+    )
 
 
 def excess_of_log(step: Floats) -> Floats:
@@ -63,23 +61,18 @@ class LinearBets:
     reuse: int = 1
 
     def limits(self, delta: float, growth: float = 1.0) -> tuple[float, float]:
-        goal = math.log(2 / delta) + (math.log(2) if self.reuse > 1 else 0)
+        goal = winning_log_wealth(delta, self.reuse)
         low, high = (self._limit(side, goal, growth) for side in (0, 1))
         return min(low, high), max(low, high)
 
     def _limit(self, side: int, goal: float, growth: float) -> float:
-        gain, slope = self.lines(side, growth)
-        placed, far = np.isfinite(gain), _FAR if side else -_FAR
-        if not placed.any():
-            return far
-        gain, slope = gain[placed] / self.reuse, slope[placed] / self.reuse
-        gain = gain + np.log(WEIGHTS[placed]) - goal
+        lines = self.lines(side, growth)
+        placed = np.isfinite(lines.gain)
+        gain = lines.gain[placed] / self.reuse + np.log(WEIGHTS[placed]) - goal
+        slope = lines.slope[placed] / self.reuse
 
         def lead(mean: float) -> float:
+            """How far the mixture's log-wealth is past the goal: −∞ if every bet is void."""
             return float(np.logaddexp.reduce(gain - slope * mean))
 
-        if lead(far) < 0:
-            return far
-        if lead(-far) >= 0:
-            return -far
-        return crossing(lead, far, -far, _PRECISION, smooth=True)
+        return limit_of(lead, side)

@@ -15,10 +15,15 @@ def crossing(
 ) -> float:
     """A point with `margin` ≥ 0, at most about `within` from where it turns negative.
 
-    The margin must be monotone, not negative at `safe`, and negative at `unsafe`. The search keeps
-    a bracket and returns its safe end. It bisects, and if the margin is `smooth` it interpolates
-    where that is sound. SciPy's finders may answer on either side of the root, and importing them
-    takes longer than most commands do.
+    The search keeps a bracket and returns its safe end. SciPy's finders may answer on either side
+    of the root, and importing them takes longer than most commands do.
+
+    Args:
+        margin: A monotone function.
+        safe: A point where it is not negative.
+        unsafe: A point where it is negative.
+        within: The width of the bracket at which to stop.
+        smooth: Interpolate where that is sound, and do not only bisect.
     """
     latest, other = (unsafe, float(margin(unsafe))), (safe, float(margin(safe)))
     share = 0.5

@@ -54,7 +54,13 @@ class Sample:
         return np.maximum(distance, 0) / (self.high - self.low)
 
     def odds_for(self, stakes: Floats, means: Floats, sign: int) -> Ints:
-        """The places in ODDS nearest to the bets 1 + sign·stake·(score − mean), made safe."""
+        """The places in ODDS nearest to the bets 1 + sign·stake·(score − mean), made safe.
+
+        Args:
+            stakes: The stakes wanted, per unit of score.
+            means: The means that are bet against. They broadcast with `stakes`.
+            sign: 1 to bet that the true mean is above them, and −1 that it is below.
+        """
         null = self.scaled(means, sign)
         stakes = np.minimum(stakes * (self.high - self.low), SAFE / np.maximum(null, 1e-3))
         odds = np.maximum(stakes / (1 - stakes * null), 1e-9)
@@ -63,7 +69,13 @@ class Sample:
         return nearest
 
     def settle(self, places: Ints, means: Floats, sign: int) -> tuple[Floats, Floats]:
-        """The log-wealth of bets against `means`, and its derivative by the mean."""
+        """The log-wealth of bets against `means`, and its derivative by the mean.
+
+        Args:
+            places: The odds of each bet, as places in ODDS.
+            means: The means that are bet against. They broadcast with `places`.
+            sign: 1 to bet that the true mean is above them, and −1 that it is below.
+        """
         odds = ODDS[places]
         cost = odds * self.scaled(means, sign)
         slope = (-sign * self.size / (self.high - self.low)) * odds / (1 + cost)
@@ -91,6 +103,11 @@ def mean_limit(samples: Sequence[Sample], delta: float, sign: int) -> float:
 
     It is wrong with a chance of at most `delta`, even if each sample's size followed from those
     before it. The bets are an even mixture of odds two octaves apart.
+
+    Args:
+        samples: Independent samples, such as those of several rounds.
+        delta: The chance that the limit may be wrong.
+        sign: 1 for a lower limit, and −1 for an upper one.
     """
     places = np.arange(len(ODDS) - 1, 0, -2 * _STEPS)
     goal = math.log(len(places) / delta)

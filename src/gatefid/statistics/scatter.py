@@ -45,6 +45,11 @@ def deviance(gap: Floats, variance: Floats, third: Floats) -> Floats:
     A good gate errs rarely, so a sum of scores is close to Poisson. Steps of b = third/variance
     match its skew, and the Poisson deviance is then 2·variance/b² · ((1 + u)·log(1 + u) − u) with
     u = b·gap/variance. For small u that is gap²/variance, and it is used only on the long side.
+
+    Args:
+        gap: How far each sum lies from its mean.
+        variance: The variance of each sum.
+        third: Its third central moment.
     """
     variance = np.maximum(variance, 1e-300)
     u = np.maximum(third / variance * (gap / variance), 1e-4)
@@ -55,7 +60,12 @@ def deviance(gap: Floats, variance: Floats, third: Floats) -> Floats:
 def of_counts(kind: Ints, shots: Floats, hits: Floats) -> Scatter:
     """Pearson's test that the groups of each kind have one rate of hits.
 
-    A row is a group. Counts are whole, so for the lower tail a gap is taken as at least 1/2.
+    Counts are whole, so for the lower tail a gap is taken as at least 1/2.
+
+    Args:
+        kind: By group, a number that it shares with the groups that should have its rate.
+        shots: Those of each group.
+        hits: How many of them gave the event.
     """
     total, groups = np.bincount(kind, shots), np.bincount(kind)
     rate = np.bincount(kind, hits) / np.maximum(total, 1)

@@ -27,15 +27,19 @@ def mean_wealth(bound, chi, actual, shots, stakes, draws=3, keep=lambda planned:
     reach, total = 1 / np.abs(chi).min(), 0
     for picks in map(np.array, itertools.product(range(3), repeat=draws)):
         measure = (picks[:, None] + 1).astype(np.uint8)
-        drawn = PauliDraws(np.full_like(measure, 4), measure, chi[picks], np.ones(draws, int))
-        settings, terms, shares, draw = parity_terms(
-            drawn, shots[picks], inputs_for("classical", 1, "Z"), None
+        drawn = PauliDraws(
+            source=np.full_like(measure, 4),
+            measure=measure,
+            chi=chi[picks],
+            repeats=np.ones(draws, int),
         )
+        made = parity_terms(drawn, shots[picks], inputs_for("classical", 1, "Z"), None)
+        settings = made.settings
         centre = 0.9 if bound == "range" else 1.0
         part = DrawnScores(
-            terms=terms,
-            shots=shares,
-            draw=draw,
+            terms=made.terms,
+            shots=made.shots,
+            draw=made.draw,
             repeats=drawn.repeats,
             identity_draws=0,
             bound=bound,

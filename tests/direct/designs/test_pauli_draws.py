@@ -61,7 +61,7 @@ def test_every_path_gives_exact_signed_values(kind, protocol):
     inputs = inputs_of(protocol, target.qubits)
     drawn = pauli_draws.draw_paulis(target, inputs, 150, np.random.default_rng(1))
     assert drawn.repeats.sum() == 150
-    for source, measure, chi, _ in zip(*drawn, strict=True):
+    for source, measure, chi in zip(drawn.source, drawn.measure, drawn.chi, strict=True):
         assert chi == pytest.approx(true_chi(gate, inputs, source, measure), abs=1e-12)
 
 

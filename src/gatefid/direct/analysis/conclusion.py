@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from gatefid.direct.analysis.drift import drift_assumptions, pass_estimates
 from gatefid.direct.analysis.fit import Fit
@@ -44,7 +45,7 @@ _PULSES = Note(
     "Pulses that prepare and measure can raise a result as well as lower it: an angle that is off "
     "by x radians can cancel about x times the square root of a coherent gate error.",
 )
-_PAST_THE_PULSES = Note(
+_NOT_THE_GATE_ALONE = Note(
     Topic.ADVICE,
     "The verdict is not about the gate alone: the errors of the pulses that prepare and measure "
     "count against it, with or without a calibration. The gate itself may be above the threshold. "
@@ -57,46 +58,70 @@ def conclude(
     calibration: Calibration | None,
     threshold: float | None,
     fit: Fit | None = None,
+    *,
+    hint_phases: bool = True,
 ) -> Result:
-    """The result of complete rounds. `fit` spares fitting them again."""
+    """The result of complete rounds.
+
+    Args:
+        rounds: Independent plans of one design, with their counts.
+        calibration: What to correct by, as `calibration_for` gives it, or None to correct nothing.
+        threshold: The fidelity that the verdict is about, if one is wanted.
+        fit: Their fit under that calibration, if it is at hand.
+        hint_phases: Whether to look for Z phases that would explain the error. False spares the
+            search where the phases have been fitted already.
+    """
     fit = fit or Fit(rounds, calibration)
     result = _numbers(rounds, fit)
-    raw = None if calibration is None else _numbers(rounds, Fit(rounds))
-    plan, counts = rounds[0]
     flawless = all(each.counts.simulated for each in rounds)
     warnings = [*fit.warnings, *_impossible(fit, calibration)]
-    assumptions = [_INDEPENDENT, *[_NO_LEAKAGE] * (fit.leakage_interval is None), *fit.assumptions]
     if calibration is None and not flawless:
         warnings.append(_UNCORRECTED)
-    if not flawless:
-        assumptions.append(_PULSES)
-    if inputs_of(plan).entangled and plan.qubits > 1 and not flawless:
-        assumptions.append(_ENTANGLERS)
-    if min(fit.estimates) < _SUSPECT_BELOW:
-        kept = counts.take(~counts.leaked).pooled()
-        if suspicion := order_warning(plan, kept):
-            warnings.append(Note(Topic.ORDER, suspicion))
-    highest = fit.interval()[1]
-    if highest < 1 - fit.half_width() and not any(n.topic is Topic.ORDER for n in warnings):
-        warnings += phases_hint(rounds[0], 1 - min(fit.estimates))
+    warnings += _likely_causes(rounds[0], fit, hint_phases=hint_phases)
     if result.epsilon is not None and fit.half_width() > result.epsilon * (1 + 1e-6):
         warnings.append(Note(Topic.WIDTH, _too_wide(result, fit)))
     result = replace(
         result,
-        raw=raw,
+        raw=None if calibration is None else _numbers(rounds, Fit(rounds)),
         warnings=tuple(warnings),
-        assumptions=tuple(assumptions),
+        assumptions=tuple(_assumptions(fit, flawless)),
         unchecked=tuple(fit.unchecked),
         subject=_subject(flawless, calibration),
         _calibration=calibration,
     )
-    result = allow_for_pulses(result, rounds, plan.pulse_error)
+    result = allow_for_pulses(result, rounds, rounds[0].plan.pulse_error)
     result = replace(result, assumptions=(*result.assumptions, *drift_assumptions(rounds)))
     passes = pass_estimates(rounds)
     result = certify(result, rounds, threshold, passes.scatter if passes else None)
     if result.verdict == "disproved" and not flawless:
-        result = replace(result, warnings=(*result.warnings, _PAST_THE_PULSES))
+        result = replace(result, warnings=(*result.warnings, _NOT_THE_GATE_ALONE))
     return result
+
+
+def _assumptions(fit: Fit, flawless: bool) -> list[Note]:
+    """`flawless` tells that a simulator prepared and measured without error."""
+    notes = [_INDEPENDENT]
+    if fit.leakage_interval is None:
+        notes.append(_NO_LEAKAGE)
+    notes += fit.assumptions
+    if not flawless:
+        notes.append(_PULSES)
+        if inputs_of(fit.plan).entangled and fit.plan.qubits > 1:
+            notes.append(_ENTANGLERS)
+    return notes
+
+
+def _likely_causes(first: Round, fit: Fit, *, hint_phases: bool) -> list[Note]:
+    """A reversed order of bits or qubits, or else Z phases, where they would explain the error."""
+    plan, counts = first
+    if min(fit.estimates) < _SUSPECT_BELOW:
+        kept = counts.take(~counts.leaked).pooled()
+        if suspicion := order_warning(plan, kept):
+            return [Note(Topic.ORDER, suspicion)]
+    error_is_clear = fit.interval()[1] < 1 - fit.half_width()
+    if hint_phases and error_is_clear:
+        return phases_hint(first, 1 - min(fit.estimates))
+    return []
 
 
 def _subject(flawless: bool, calibration: Calibration | None) -> str:
@@ -109,12 +134,7 @@ def _subject(flawless: bool, calibration: Calibration | None) -> str:
 
 def _numbers(rounds: Sequence[Round], fit: Fit) -> Result:
     plan = rounds[0].plan
-    classical = not fit.protocol.gives_value
-    estimates, intervals, interval = fit.estimates, fit.intervals(), fit.interval()
     half_width = fit.half_width()
-    # With leakage L, F_av = (d·F_e + 1 − L)/(d + 1).
-    process = process_from_average(estimates[0], plan.qubits)
-    process += (fit.leakage or 0.0) * inverse_dimension(plan.qubits)
     more_shots = None
     if plan.epsilon is not None and half_width > plan.epsilon * (1 + 1e-6):
         growth = fit.growth(plan.epsilon)
@@ -122,17 +142,35 @@ def _numbers(rounds: Sequence[Round], fit: Fit) -> Result:
     return result_of(
         rounds,
         DirectPresentation(),
-        average_fidelity=None if classical else estimates[0],
-        process_fidelity=None if classical else process,
-        stderr=None if classical else fit.stderrs[0],
-        interval=interval,
-        classical_fidelities=(estimates[0], estimates[1]) if classical else None,
+        interval=fit.interval(),
         leakage=fit.leakage,
         leakage_interval=fit.leakage_interval,
         half_width=half_width,
         more_shots=more_shots,
-        classical_intervals=(intervals[0], intervals[1]) if classical else None,
+        **_fidelities(fit),
     )
+
+
+def _fidelities(fit: Fit) -> dict[str, Any]:
+    """The fields of a `Result` that hold a value, or else two classical fidelities."""
+    estimates, n = fit.estimates, fit.plan.qubits
+    if not fit.protocol.gives_value:
+        return {
+            "average_fidelity": None,
+            "process_fidelity": None,
+            "stderr": None,
+            "classical_fidelities": tuple(estimates),
+            "classical_intervals": tuple(fit.intervals()),
+        }
+    # With leakage L, F_av = (d·F_e + 1 − L)/(d + 1).
+    process = process_from_average(estimates[0], n) + (fit.leakage or 0.0) * inverse_dimension(n)
+    return {
+        "average_fidelity": estimates[0],
+        "process_fidelity": process,
+        "stderr": fit.stderrs[0],
+        "classical_fidelities": None,
+        "classical_intervals": None,
+    }
 
 
 def _impossible(fit: Fit, calibration: Calibration | None) -> list[Note]:
@@ -168,9 +206,7 @@ def _too_wide(result: Result, fit: Fit) -> str:
     )
     if result.more_shots is None:
         return f"{said} More shots would not do: the calibration leaves that much unknown."
-    how = (
-        "run the plan again, with another seed, and add the counts"
-        if fit.repeatable
-        else "make a larger plan"
-    )
+    how = "make a larger plan"
+    if fit.repeatable:
+        how = "run the plan again, with another seed, and add the counts"
     return f"{said} About {result.more_shots:,} more shots would do ({how})."

@@ -7,12 +7,13 @@ no random numbers.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from gatefid.arrays import Floats, from_digits
-from gatefid.direct.analysis.scoring import Summary, score, signs_by_bit, summarise
+from gatefid.direct.analysis.scoring import Summary, TermWeights, score, signs_by_bit, summarise
 from gatefid.direct.protocols.table import inputs_of
 from gatefid.experiment.counts import Counts
 from gatefid.experiment.plan import Plan
@@ -33,6 +34,26 @@ class _Draws:
     reuse: int
 
 
+@dataclass(frozen=True, kw_only=True)
+class Bound:
+    """An inequality that certifies drawn scores. `DrawnScores.bound` names one.
+
+    Attributes:
+        evidence: Applies it to the summary of the scores, with the further arguments of
+            `drawn_evidence`.
+        has_range: Whether every score that could be drawn lies between the part's limits.
+        has_bets: False if it gives a fixed half-width, to which no round can be added.
+    """
+
+    evidence: Callable[[Plan, DrawnScores, Summary, Floats | None, float], Evidence | PaperEvidence]
+    has_range: bool = False
+    has_bets: bool = True
+
+
+def bound_of(part: DrawnScores) -> Bound:
+    return _BOUNDS[part.bound]
+
+
 def drawn_evidence(
     plan: Plan,
     part: DrawnScores,
@@ -42,33 +63,62 @@ def drawn_evidence(
 ) -> Evidence | PaperEvidence:
     """`excess_purity` is how far a calibration's own error can push Σχ²/d above 1."""
     summary = summarise(score(plan, part.terms, counts, inverse_readout))
-    if part.bound == "range":
-        return range_evidence(plan, part, summary, _range(part, inverse_readout))
-    planned = plan.settings.shots[part.terms.setting].astype(float)
+    return bound_of(part).evidence(plan, part, summary, inverse_readout, excess_purity)
+
+
+def drawn_weights(part: DrawnScores) -> TermWeights:
+    """A term weighs its share of its draw's shots, times that draw's share of all draws."""
+    weight = part.shots / np.bincount(part.draw, part.shots)[part.draw]
+    weight *= part.repeats[part.draw] / part.draws
+    return TermWeights(weight=weight, constant=part.identity_draws / part.draws)
+
+
+def _by_range(
+    plan: Plan, part: DrawnScores, summary: Summary, inverse_readout: Floats | None, _: float
+) -> Evidence:
+    return range_evidence(plan, part, summary, _range(part, inverse_readout))
+
+
+def _by_paper(
+    plan: Plan,
+    part: DrawnScores,
+    summary: Summary,
+    inverse_readout: Floats | None,
+    excess_purity: float,
+) -> PaperEvidence:
+    planned = _planned_shots(plan, part)
     draws = _draws(part, summary, planned)
-    estimate = (float(part.repeats @ draws.value) + part.identity_draws) / part.draws
-    variance = _variance(part, summary, draws, estimate)
-    largest_score = np.abs(part.terms.weight) * _inflation(plan, part, inverse_readout)
-    shortfall = planned / summary.shots
-    if part.bound == "paper":
-        error = _paper_error(plan, part, largest_score, shortfall)
-        sampling = (1 + excess_purity) / part.draws
+    estimate = _estimate(part, draws)
+    largest_score = _largest_scores(plan, part, inverse_readout)
+    error = _paper_error(plan, part, largest_score, planned / summary.shots)
+    sampling = (1 + excess_purity) / part.draws
 
-        def half_width(delta: float) -> float:
-            """Chebyshev's inequality over draws and Hoeffding's over shots, each at delta/2."""
-            layers = math.sqrt(2 * sampling / delta), math.sqrt(2 * error * math.log(4 / delta))
-            return sum(max(layer, part.layer_error) for layer in layers)
+    def half_width(delta: float) -> float:
+        """Chebyshev's inequality over draws and Hoeffding's over shots, each at delta/2."""
+        layers = math.sqrt(2 * sampling / delta), math.sqrt(2 * error * math.log(4 / delta))
+        return sum(max(layer, part.layer_error) for layer in layers)
 
-        return PaperEvidence(estimate=estimate, variance=variance, half_width=half_width)
-    first = np.flatnonzero(np.diff(part.draw, prepend=-1))
-    largest_score = largest_score[first]
-    kept = _dealt_shots(part, summary, planned) / part.shots
-    shots = (
-        draws.shots * np.minimum(np.minimum.reduceat(kept, first), 1)
-        if len(first)
-        else largest_score
+    return PaperEvidence(
+        estimate=estimate, variance=_variance(part, summary, draws, estimate), half_width=half_width
     )
-    shots = np.maximum(shots, 1)
+
+
+def _by_moment(
+    plan: Plan,
+    part: DrawnScores,
+    summary: Summary,
+    inverse_readout: Floats | None,
+    excess_purity: float,
+) -> Evidence:
+    planned = _planned_shots(plan, part)
+    draws = _draws(part, summary, planned)
+    estimate = _estimate(part, draws)
+    first = np.flatnonzero(np.diff(part.draw, prepend=-1))  # each draw's first term
+    largest_score = _largest_scores(plan, part, inverse_readout)[first]
+    shots = draws.shots
+    if len(first):  # where shots were lost, a draw counts as poor as its poorest term
+        kept = _dealt_shots(part, summary, planned) / part.shots
+        shots = np.maximum(shots * np.minimum(np.minimum.reduceat(kept, first), 1), 1)
     noise = np.maximum(largest_score**2 - 1, 0) / shots
 
     def settle(stakes: Floats) -> tuple[Floats, Floats]:
@@ -78,24 +128,30 @@ def drawn_evidence(
         penalty = part.draws * np.log1p(stakes**2 * excess_purity)
         return gains - penalty, stakes - stakes**2
 
-    caps = (LARGEST_STAKE, LARGEST_STAKE)
     return Evidence(
         estimate=estimate,
-        variance=variance,
+        variance=_variance(part, summary, draws, estimate),
         units=part.draws,
         centre=1.0,
         stakes=part.stakes,
-        caps=caps,
+        caps=(LARGEST_STAKE, LARGEST_STAKE),
         settle=settle,
         reuse=draws.reuse,
     )
+
+
+_BOUNDS = {
+    "range": Bound(evidence=_by_range, has_range=True),
+    "moment": Bound(evidence=_by_moment),
+    "paper": Bound(evidence=_by_paper, has_bets=False),
+}
 
 
 def range_evidence(
     plan: Plan, part: DrawnScores, summary: Summary, limits: tuple[float, float]
 ) -> Evidence:
     """For single draws, of which every score that could have been drawn lies within `limits`."""
-    draws = _draws(part, summary, plan.settings.shots[part.terms.setting].astype(float))
+    draws = _draws(part, summary, _planned_shots(plan, part))
     estimate = (float(draws.value.sum()) + part.identity_draws) / part.draws
     return Evidence(
         estimate=estimate,
@@ -111,8 +167,22 @@ def range_evidence(
 
 def mean_over_draws(plan: Plan, part: DrawnScores, summary: Summary) -> tuple[float, int]:
     """The mean score of the draws that were measured, and how many of them a shot had to serve."""
-    draws = _draws(part, summary, plan.settings.shots[part.terms.setting].astype(float))
+    draws = _draws(part, summary, _planned_shots(plan, part))
     return float(np.average(draws.value, weights=part.repeats)), draws.reuse
+
+
+def _planned_shots(plan: Plan, part: DrawnScores) -> Floats:
+    """By term, those of its whole setting."""
+    return plan.settings.shots[part.terms.setting].astype(float)
+
+
+def _estimate(part: DrawnScores, draws: _Draws) -> float:
+    return (float(part.repeats @ draws.value) + part.identity_draws) / part.draws
+
+
+def _largest_scores(plan: Plan, part: DrawnScores, inverse_readout: Floats | None) -> Floats:
+    """By term, the largest size of a score that is a weight times a corrected parity."""
+    return np.abs(part.terms.weight) * _inflation(plan, part, inverse_readout)
 
 
 def _dealt_shots(part: DrawnScores, summary: Summary, planned: Floats) -> Floats:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gatefid.arrays import Array, Floats, Ints, distinct_rows
+from gatefid.direct.analysis.evidence import term_weights
 from gatefid.direct.analysis.scoring import rows_of, score
 from gatefid.direct.protocols.table import protocol_of
 from gatefid.experiment.passes import most_pieces
 from gatefid.experiment.rounds import Round
-from gatefid.experiment.scores import DrawnScores
 from gatefid.notes import Note, Topic
 from gatefid.results.passes import cannot_drift
 from gatefid.statistics import scatter
@@ -87,17 +87,13 @@ def _row_scores(data: Round) -> tuple[Floats, Floats, float]:
     plan, counts = data
     values, weights, constant = np.zeros(len(counts)), np.zeros(plan.circuits), 0.0
     for part in plan.parts:
-        setting, share = part.terms.setting, np.ones(len(part.terms.setting))
-        if isinstance(part, DrawnScores):
-            share = part.shots / np.bincount(part.draw, part.shots)[part.draw]
-            share *= part.repeats[part.draw] / part.draws
-            weights += np.bincount(setting, share, plan.circuits)
-            constant += part.identity_draws / part.draws
-        else:
-            constant += part.constant
+        terms = term_weights(part)
+        constant += terms.constant
+        if part.draws is not None:
+            weights += np.bincount(part.terms.setting, terms.weight, plan.circuits)
         scored = score(plan, part.terms, counts)
         rows = rows_of(plan, part.terms, counts)[1]
-        values += np.bincount(rows, share[scored.term] * scored.score, len(counts))
+        values += np.bincount(rows, terms.weight[scored.term] * scored.score, len(counts))
     parts = len(plan.parts)
     return values / parts, weights / parts, constant / parts
 
@@ -123,6 +119,7 @@ def _of_round(data: Round) -> PassEstimates:
     first, cell = distinct_rows(setting, index)
     own, shots = setting[first], np.bincount(cell, count)
     share = shots / total[own]
+    # The hypergeometric factor: a pass holds `share` of its setting's shots, without replacement.
     dealt = share * (1 - share) * total[own] / np.maximum(total[own] - 1, 1)
     gap = by_pass(first, np.bincount(cell, count * step).astype(float))
     variance = by_pass(first, dealt * np.bincount(setting, count * step**2)[own])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gatefid.direct.analysis.evidence import evidence_of
-from gatefid.direct.analysis.leakage import ASSUMPTIONS, leakage_of
+from gatefid.direct.analysis.leakage import ASSUMPTIONS, Leakage, leakage_of
 from gatefid.direct.calibration import statements
 from gatefid.direct.calibration.corrected import Corrected, Settled
 from gatefid.direct.calibration.correction import check_calibration, could_absorb, prep_errors
@@ -43,17 +43,19 @@ class Fit:
         self.plan = plan = rounds[0].plan
         self.protocol = protocol_of(plan)
         found = leakage_of(rounds)
-        self.leakage = found.rate if found else None
-        self.leakage_interval = found.limits if found else None
-        # In `choi` the scores estimate F_e − L/d, which can fall to −1/d. A layer's give F_e.
-        share = inverse_dimension(plan.qubits) if found and inputs_of(plan).for_process else 0.0
-        self._least, self._trace_share = -share, share if found and found.of_a_layer else 0.0
+        self.leakage: float | None = None
+        self.leakage_interval: Interval | None = None
+        self._least = self._trace_share = 0.0
+        if found is not None:
+            self._count_leakage(found)
         self.doubts: list[Note] = []
         self.assumptions: list[Note] = list(ASSUMPTIONS) if found else []
         self.unchecked: list[str] = []
         self.scaled_shots, self.repeatable = gate_shots(rounds), plan.draws is None
         self._found: dict[float, list[Interval]] = {}
-        self._readings = [Corrected(rounds, each) for each in _meanings(calibration, plan.delta)]
+        self._readings = [
+            Corrected(rounds, each) for each in _interpretations(calibration, plan.delta)
+        ]
         if not self._readings:
             self._preparation = Preparation()
             self._parts = [_uncorrected(rounds, place) for place in range(len(plan.parts))]
@@ -67,6 +69,15 @@ class Fit:
         self.repeatable &= first.pooled
         if first.own is not None:
             self.scaled_shots = sum(each.counts.shots for each in rounds)
+
+    def _count_leakage(self, found: Leakage) -> None:
+        """In `choi` the scores estimate F_e − L/d, which can fall to −1/d. A layer's give F_e."""
+        self.leakage, self.leakage_interval = found.rate, found.limits
+        if inputs_of(self.plan).for_process:
+            share = inverse_dimension(self.plan.qubits)
+            self._least = -share
+            if found.of_a_layer:
+                self._trace_share = share
 
     @property
     def warnings(self) -> list[Note]:
@@ -89,11 +100,10 @@ class Fit:
     @property
     def stderrs(self) -> list[float]:
         scale = self._preparation.gain * inputs_of(self.plan).scale
-        return [
-            scale
-            * math.sqrt(self._readings[0].variance(place) if self._readings else part.variance)
-            for place, part in enumerate(self._parts)
-        ]
+        variances = [part.variance for part in self._parts]
+        if self._readings:
+            variances = [self._readings[0].variance(place) for place in range(len(self._parts))]
+        return [scale * math.sqrt(variance) for variance in variances]
 
     def _limits(self, growth: float) -> list[Interval]:
         """Limits on each fidelity before it is reported, which may pass 0 and 1."""
@@ -103,7 +113,7 @@ class Fit:
 
     def _search(self, place: int, growth: float) -> Interval:
         if self._readings:
-            # Only one meaning is the true one, so the hull of their intervals needs no more delta.
+            # Only one reading is the true one, so the hull of their intervals needs no more delta.
             lows, highs = zip(*(each.limits(place, growth) for each in self._readings), strict=True)
             low, high = min(lows), max(highs)
         else:
@@ -159,7 +169,7 @@ def calibration_for(rounds: Sequence[Round], given: Calibration | None) -> Calib
     return given or measured_calibration(rounds)
 
 
-def _meanings(calibration: Calibration | None, delta: float) -> list[Calibration]:
+def _interpretations(calibration: Calibration | None, delta: float) -> list[Calibration]:
     """Where a calibration gives `prep_error` but not whether its rates include it, both may be."""
     if calibration is None:
         return []

@@ -6,7 +6,7 @@ import numpy as np
 
 from gatefid.arrays import Floats, Ints
 from gatefid.direct.analysis.flagged import flagged
-from gatefid.direct.analysis.scoring import Scored, corrected, score, summarise
+from gatefid.direct.analysis.scoring import Scored, TermWeights, corrected, score, summarise
 from gatefid.direct.designs.proposal import expected_chances
 from gatefid.direct.designs.solved import fixed_scores
 from gatefid.experiment.counts import Counts
@@ -15,7 +15,7 @@ from gatefid.experiment.scores import FixedScores, Scores
 from gatefid.statistics.betting import largest_stakes
 from gatefid.statistics.interval import Evidence
 
-_FLAG_ROOM = 0.96
+_FLAG_ALLOWANCE = 0.96
 """A flag may take 99% of a bet's wealth, not 95%, so it seldom cuts a stake that a plan chose."""
 
 _MOST_REPEATS = 1000
@@ -34,7 +34,7 @@ def fixed_evidence(
     if inverse_readout is not None:
         table = corrected(table, inverse_readout)
     # A shot could be flagged whether or not one was, so its score always limits the stakes.
-    lost = _FLAG_ROOM * flagged(plan, part.terms, counts).score
+    lost = _FLAG_ALLOWANCE * flagged(plan, part.terms, counts).score
     evidence = shot_evidence(
         score(plan, part.terms, counts, inverse_readout),
         np.minimum(table.min(axis=1), lost),
@@ -46,6 +46,11 @@ def fixed_evidence(
         centre=part.constant,
         stakes=part.stakes,
     )
+
+
+def fixed_weights(part: FixedScores) -> TermWeights:
+    """The mean scores of chosen settings simply add up."""
+    return TermWeights(weight=np.ones(len(part.terms.setting)), constant=part.constant)
 
 
 def shot_evidence(scored: Scored, least: Floats, greatest: Floats) -> Evidence:

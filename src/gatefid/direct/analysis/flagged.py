@@ -7,11 +7,11 @@ inputs sum to 1/d, so its share is taken off the same score. docs/proof-leakage.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from gatefid.arrays import Floats, distinct_rows
-from gatefid.direct.protocols.inputs import Inputs
 from gatefid.direct.protocols.table import inputs_of
 from gatefid.experiment.counts import Counts
 from gatefid.experiment.plan import Plan
@@ -49,21 +49,25 @@ def flagged(plan: Plan, terms: Terms, counts: Counts) -> Flagged:
         return Flagged(score=(inputs.identity_chance - cost) * ones, weight=ones)
     if not terms.factors:  # a parity has the mean 0, and a draw of the identity sees no flag
         return Flagged(score=-cost / (1 - inputs.identity_chance) * ones, weight=ones)
-    (factor,) = terms.factors
-    means = terms.weight * factor.table.mean(axis=1)[factor.row]
     if plan.draws is not None:
-        return Flagged(score=means - cost, weight=ones)
-    return _of_chosen(plan, terms, counts, inputs, means, cost)
+        return Flagged(score=_mean_scores(terms) - cost, weight=ones)
+    return _of_chosen(plan, terms, counts, cost)
 
 
-def _of_chosen(
-    plan: Plan, terms: Terms, counts: Counts, inputs: Inputs, means: Floats, cost: float
-) -> Flagged:
+def _mean_scores(terms: Terms) -> Floats:
+    (factor,) = terms.factors
+    means: Floats = terms.weight * factor.table.mean(axis=1)[factor.row]
+    return means
+
+
+@lru_cache(maxsize=16)  # the scores, the stakes and the leakage of a fit all ask for it
+def _of_chosen(plan: Plan, terms: Terms, counts: Counts, cost: float) -> Flagged:
     """The scores and weights of least variance.
 
     The chance of a flag is linear in the input ρ. So any scores with the same Σ score·ρ as
     mean − cost·weight will do, and any weights with Σ weight·ρ = 1/d.
     """
+    inputs, means = inputs_of(plan), _mean_scores(terms)
     shots = counts.shots_by_setting(plan.circuits)[terms.setting]
     share = np.maximum(shots / shots.max(), _LEAST_SHARE)
     prepare = plan.settings.prepare[terms.setting]

@@ -74,7 +74,7 @@ def _flags(data: Round, part: Scores) -> Scored:
     plan, counts = data
     term, rows = rows_of(plan, part.terms, counts)
     weight = flagged(plan, part.terms, counts).weight
-    return Scored(term, counts.count[rows], weight[term] * counts.leaked[rows])
+    return Scored(term=term, times=counts.count[rows], score=weight[term] * counts.leaked[rows])
 
 
 def _evidence(data: Round, part: Scores) -> Evidence:

@@ -29,9 +29,10 @@ def order_warning(plan: Plan, counts: Counts) -> str | None:
     """The warning, if one is due. `counts` are merged and complete."""
     if plan.qubits == 1:
         return None
-    culprit = (
-        _by_likelihood(plan, counts) if plan.qubits <= _VECTOR_QUBITS else _by_score(plan, counts)
-    )
+    if plan.qubits <= _VECTOR_QUBITS:
+        culprit = _by_likelihood(plan, counts)
+    else:
+        culprit = _by_score(plan, counts)
     if culprit is None:
         return None
     return (

@@ -28,15 +28,14 @@ def allow_for_pulses(
     if result.interval is None or (not pulse_error and all(r.counts.simulated for r in rounds)):
         return result
     biases = pulse_bias(plan)
-    assumed = PULSE_ERROR if any(biases) and not plan.is_planned else 0.0
-    share = assumed if pulse_error is None else pulse_error
+    share = pulse_error or 0.0
+    if pulse_error is None and any(biases) and not plan.is_planned:
+        share = PULSE_ERROR
     trusted = f"right to within {100 * share:g}%" if share else "exact"
-    unchecked = [f"pulse angles that are {trusted}"] if share or any(biases) else []
-    result = replace(
-        result,
-        warnings=(*result.warnings, *(pulse_warnings(plan) if any(biases) else ())),
-        unchecked=(*result.unchecked, *unchecked),
-    )
+    if any(biases):
+        result = replace(result, warnings=(*result.warnings, *pulse_warnings(plan)))
+    if share or any(biases):
+        result = replace(result, unchecked=(*result.unchecked, f"pulse angles that are {trusted}"))
     if not share:
         return result
     margins = [bias * share / PULSE_ERROR for bias in biases]
@@ -45,17 +44,16 @@ def allow_for_pulses(
             margin + _shared_effect(plan, share, low)
             for margin, (low, _) in zip(margins, _limits(result), strict=True)
         ]
-    allowed = Note(
-        Topic.PREPARATION,
+    text = (
         f"The angles of the pulses that prepare and measure are {trusted}. For that the limits are "
         f"widened by {max(margins):.2g} each way."
-        + " Give your own figure with --pulse-error."
-        * (pulse_error is None),
     )
+    if pulse_error is None:
+        text += " Give your own figure with --pulse-error."
     return replace(
         _widened(result, plan, margins),
         raw=result.raw and _widened(result.raw, plan, margins),
-        assumptions=(*result.assumptions, allowed),
+        assumptions=(*result.assumptions, Note(Topic.PREPARATION, text)),
     )
 
 

@@ -1,7 +1,6 @@
 """Score the outcomes that occurred."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +20,8 @@ from gatefid.targets.target import Target
 _AMPLITUDES_A_TASK = 1 << 20
 
 
-class Scored(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scored:
     """A row for each term and each outcome of its setting, term by term."""
 
     term: Ints
@@ -49,6 +49,14 @@ class Summary:
         return np.where(self.shots > 1, self.variance_of_mean, self.mean**2)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TermWeights:
+    """An estimate, written as `constant` + Σ_terms weight·(the term's mean score)."""
+
+    weight: Floats
+    constant: float
+
+
 def score(
     plan: Plan, terms: Terms, counts: Counts, inverse_readout: Floats | None = None
 ) -> Scored:
@@ -59,14 +67,13 @@ def score(
     """
     term, rows = rows_of(plan, terms, counts)
     leaked = counts.leaked[rows]
-    if not leaked.any():
-        return Scored(
-            term, counts.count[rows], _values(plan, terms, counts, (term, rows), inverse_readout)
-        )
-    bits = replace(counts, outcome=counts.outcome & 1)
-    values = _values(plan, terms, bits, (term, rows), inverse_readout)
-    values[leaked] = flagged(plan, terms, counts).score[term[leaked]]
-    return Scored(term, counts.count[rows], values)
+    if leaked.any():
+        bits = replace(counts, outcome=counts.outcome & 1)
+        values = _values(plan, terms, bits, (term, rows), inverse_readout)
+        values[leaked] = flagged(plan, terms, counts).score[term[leaked]]
+    else:
+        values = _values(plan, terms, counts, (term, rows), inverse_readout)
+    return Scored(term=term, times=counts.count[rows], score=values)
 
 
 def rows_of(plan: Plan, terms: Terms, counts: Counts) -> tuple[Ints, Ints]:
@@ -98,11 +105,9 @@ def _values(
     in_parity = np.ones(plan.qubits, bool)
     for factor in terms.factors:
         qubits = list(factor.qubits)
-        table = (
-            factor.table
-            if inverse_readout is None
-            else along_axes(factor.table, list(inverse_readout[qubits]))
-        )
+        table = factor.table
+        if inverse_readout is not None:
+            table = along_axes(table, list(inverse_readout[qubits]))
         values = values * table[factor.row[term], from_digits(counts.outcome[:, qubits])[rows]]
         in_parity[qubits] = False
     if in_parity.any():

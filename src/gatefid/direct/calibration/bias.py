@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gatefid.arrays import Floats
+from gatefid.direct.analysis.drawn import bound_of
 from gatefid.direct.calibration.limits import MatrixLimits, RateLimits, rates_of
 from gatefid.direct.protocols.misreading import MAP_NORM, Sensitivity
 from gatefid.direct.protocols.table import inputs_of
@@ -76,7 +77,7 @@ def bias_of_matrix(plan: Plan, part: DrawnScores, limits: MatrixLimits, absorbed
     inputs = inputs_of(plan)
     # Paulis drawn ∝ χ² have E 1/χ² ≤ (their number)·(the identity's chance).
     weight = 1.0 if plan.gate.target.tableau is not None else inputs.identity_chance**-0.5
-    span = part.high - part.low if part.bound == "range" else 2 * weight
+    span = part.high - part.low if bound_of(part).has_range else 2 * weight
     total_chance = float(np.prod(1 / (1 - 2 * absorbed)))
     inverse, error = _norm(limits.inverse), _norm(limits.error)
     true_inverse = _HUGE if limits.series is None else _norm(limits.series @ np.abs(limits.inverse))

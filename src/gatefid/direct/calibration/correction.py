@@ -44,10 +44,8 @@ def inverse_readout(calibration: Calibration) -> Floats:
     by_qubit = inverse_by_qubit(calibration)
     if calibration.confusion is None or len(by_qubit) == 1:
         return by_qubit
-    if (
-        np.linalg.svd(calibration.confusion, compute_uv=False)[-1]
-        < LEAST_CONTRAST ** len(by_qubit) / 2
-    ):
+    least_singular_value = np.linalg.svd(calibration.confusion, compute_uv=False)[-1]
+    if least_singular_value < LEAST_CONTRAST ** len(by_qubit) / 2:
         raise DataError(
             "The calibration is too poor to invert: its confusion matrix does not tell all the "
             "prepared states apart.",

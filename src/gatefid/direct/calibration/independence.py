@@ -41,8 +41,10 @@ def correlation(tally: Tally) -> Correlation:
         flipped, count = tally.prepared[rows] != tally.read[rows], tally.count[rows].astype(float)
         shots[place], hits[place] = count.sum(), count @ flipped
         rates, errors = hits[place] / shots[place], flipped.sum(axis=1)
+        # The variance of the number of errors is each qubit's own, plus twice the covariances.
         spread = count @ (errors - rates.sum()) ** 2 / shots[place]
         covariances.append(float(spread - rates @ (1 - rates)) / 2)
+        # Under independence, the chance of neither no error nor exactly one.
         kept = np.maximum(1 - rates, 1e-12)
         chance = max(1 - kept.prod() * (1 + (rates / kept).sum()), 0)
         several.append(np.array([count @ (errors > 1), shots[place] * chance]))
@@ -57,6 +59,7 @@ def correlation(tally: Tally) -> Correlation:
     sees_crosstalk = len(first) > 2 and n <= _MOST_PAIRED_QUBITS
     if sees_crosstalk:
         tests += [_worst_crosstalk(prepared, shots, hits, bit) for bit in (0, 1)]
+    # Each test gives a bound on its p-value, and Bonferroni's factor joins them.
     least, finding = min(tests, default=(1.0, ""))
     return Correlation(
         finding=finding if least * max(len(tests), 1) < FALSE_ALARM else None,

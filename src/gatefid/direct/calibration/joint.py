@@ -14,7 +14,7 @@ from functools import cache, reduce
 
 import numpy as np
 
-from gatefid.arrays import Floats
+from gatefid.arrays import Array, Floats
 from gatefid.direct.analysis.scoring import outcome_counts
 from gatefid.direct.calibration.correction import restored_flips
 from gatefid.direct.calibration.limits import MatrixLimits
@@ -91,8 +91,8 @@ def joint_bets(
         return signed, found, _exposure(gates, signed, limits)
 
     def lines(side: int, growth: float) -> Lines:
-        signed, (gain, slope), exposed = settled(side)
-        gain, gradient = growth * gain, growth * exposed.gradient
+        signed, found, exposed = settled(side)
+        gain, gradient = growth * found.gain, growth * exposed.gradient
         if own is None:
             shares, shrink = _shares(growth * units.sum() / first_units), 1.0
         else:  # a larger calibration would have narrower limits
@@ -103,7 +103,8 @@ def joint_bets(
             gain = gain + share * _gain(controls, multiple * signed) + entry
             gradient = gradient + share * more.gradient
             loss = loss + share * shrink**2 * more.curvature
-        return Lines(gain - loss - shrink * _most_lost(gradient, limits), growth * slope)
+        gain = gain - loss - shrink * _most_lost(gradient, limits)
+        return Lines(gain=gain, slope=growth * found.slope)
 
     weights = units / units.sum()
     response = limits.inverse @ np.average(responses, axis=0, weights=weights)
@@ -148,8 +149,9 @@ def _control(
     """Reading o from state j scores what that misreading takes from the gate's estimate."""
     counts = _counts(calibration).T
     scores = np.diag(response)[:, None] - response
-    taken = calibration.attempts if isinstance(calibration, Measured) else None
-    shots = counts.sum(axis=1) if taken is None else taken  # a flagged shot scores 0
+    shots: Array = counts.sum(axis=1)
+    if isinstance(calibration, Measured) and calibration.attempts is not None:
+        shots = calibration.attempts  # a flagged shot counts too, and scores 0
     return _Shots(values=scores @ limits.inverse * units / shots[:, None], counts=counts)
 
 
@@ -188,6 +190,7 @@ def _exposure(blocks: Sequence[_Shots], stakes: Floats, limits: MatrixLimits) ->
     gradient, curvature = np.zeros((len(stakes), d, d)), np.zeros(len(stakes))
     if limits.series is None:
         return _Exposure(gradient=gradient, curvature=curvature + np.inf)
+    # Entry by entry, |Δ·A⁻¹| ≤ |Δ|·|(1 + B⁻¹Δ)⁻¹|·|B⁻¹|, for the measured matrix B.
     reach = limits.error @ limits.series @ np.abs(limits.inverse)
     for shots in blocks:
         factors = _factors(shots, stakes)
@@ -208,6 +211,8 @@ def _most_lost(gradient: Floats, limits: MatrixLimits) -> Floats:
     if limits.series is None:
         return np.full(len(gradient), np.inf)
     pulled = limits.inverse @ gradient
+    # At first order each entry of Δ off the diagonal goes to its worse limit. The diagonal then
+    # follows, as a column of Δ sums to 0. Neumann's series bounds the higher orders.
     against = pulled - np.einsum("sjj->sj", pulled)[:, :, None]
     first = np.maximum(against * limits.below.T, against * limits.above.T)
     sizes = np.abs(pulled - np.median(pulled, axis=2, keepdims=True))

@@ -1,6 +1,6 @@
 """The limits within which a calibration's counts leave the true readout."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -64,6 +64,18 @@ class MatrixLimits:
         if np.abs(np.linalg.eigvals(step)).max() > 0.999:
             return None
         return np.linalg.inv(np.eye(len(step)) - step).astype(float)
+
+
+def as_rates(calibration: Calibration) -> Calibration:
+    """Without its confusion matrix, and with the shots that this puts behind each rate."""
+    if calibration.confusion is None:
+        return calibration
+    shots = calibration.confusion_shots
+    if shots is not None:
+        n = len(calibration.read1_given0)
+        by_bit = shots.reshape((2,) * n)
+        shots = np.array([np.moveaxis(by_bit, q, 0).reshape(2, -1).sum(axis=1) for q in range(n)]).T
+    return replace(calibration, shots=shots, confusion=None, confusion_shots=None)
 
 
 def rates_of(calibration: Calibration) -> Floats:

@@ -38,15 +38,17 @@ def own_bets(
     def settled(side: int) -> tuple[Lines, Floats]:
         found = [lines_of(each, (1 - 2 * side) * stakes[side] * MULTIPLES) for each in evidence]
         pairs = list(zip(found, biases, strict=True))
-        paid = summed([Lines(gain - bias.cost(slope), slope) for (gain, slope), bias in pairs])
+        paid = summed(
+            [replace(each, gain=each.gain - bias.cost(each.slope)) for each, bias in pairs]
+        )
         return paid, np.sum([np.abs(each.slope) * bias.remainder for each, bias in pairs], axis=0)
 
     def lines(side: int, growth: float) -> Lines:
-        (gain, slope), rest = settled(side)
+        paid, remainder = settled(side)
         # A remainder goes as 1/shots and the slope as shots, so one more round of any size adds
         # about what each before it did.
         rounds = 1 + min(4 * (growth - 1), 1) / len(biases)
-        return Lines(growth * gain - rounds * rest, growth * slope)
+        return Lines(gain=growth * paid.gain - rounds * remainder, slope=growth * paid.slope)
 
     return _bets(evidence, lines)
 
@@ -71,9 +73,9 @@ def given_bets(
         return summed([lines_of(each, signed) for each in evidence])
 
     def lines(side: int, growth: float) -> Lines:
-        gain, slope = (growth * each for each in settled(side))
+        gain, slope = growth * settled(side).gain, growth * settled(side).slope
         worst = _least_offset(slopes, entries, np.abs(slope), largest)
-        return Lines(gain + worst - np.abs(slope) * bias.remainder, slope)
+        return Lines(gain=gain + worst - np.abs(slope) * bias.remainder, slope=slope)
 
     return _bets(evidence, lines)
 

@@ -1,7 +1,8 @@
 """Correct initial-state errors whose rates are known."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
@@ -64,7 +65,38 @@ class Preparation:
         def solved(measured: float) -> list[float]:
             return [(measured - w) / (self.clean - w) for w in (self.least, self.likeliest)]
 
-        return min(solved(low) + [low] * (not self.undone)), solved(high)[0]
+        lowest = min(solved(low))
+        if not self.undone:
+            lowest = min(lowest, low)
+        return lowest, solved(high)[0]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Treatment:
+    """How initial-state errors are dealt with.
+
+    Attributes:
+        method: "none" are known, they are corrected "exactly" or by "rescaling", or they are left
+            "uncorrected".
+        rounds: The rounds to score. Their scores are new if the correction is exact.
+        preparation: What is then left to do to the estimate and its limits.
+    """
+
+    method: Literal["none", "exactly", "rescaling", "uncorrected"]
+    rounds: Sequence[Round]
+    preparation: Preparation = field(default_factory=Preparation)
+
+
+def treat_preparation(rounds: Sequence[Round], errors: Floats | None, inputs: Inputs) -> Treatment:
+    """The best correction that these rounds allow, for each qubit's chance of starting in |1⟩."""
+    if errors is None:
+        return Treatment(method="none", rounds=rounds)
+    if solved := solved_anew(rounds, errors):
+        return Treatment(method="exactly", rounds=solved)
+    preparation = Preparation.of(errors, inputs)
+    if preparation.undone:
+        return Treatment(method="rescaling", rounds=rounds, preparation=preparation)
+    return Treatment(method="uncorrected", rounds=rounds, preparation=preparation)
 
 
 def solved_anew(rounds: Sequence[Round], errors: Floats) -> list[Round] | None:

@@ -42,6 +42,7 @@ def first_bet(
     place: int,
     evidence: Evidence | PaperEvidence,
     calibration: Calibration,
+    *,
     own: bool,
 ) -> FirstBet:
     """`own` tells that the calibration is repeated whenever the plan is.
@@ -54,7 +55,9 @@ def first_bet(
     times = repeats or 1
     by_setting = counts.shots_by_setting(plan.circuits) / times
     shots = by_setting[np.unique(part.terms.setting)].sum()
-    guess = (own and plan.expected_readout) or USUAL_RATES
+    guess = USUAL_RATES
+    if own and plan.expected_readout is not None:
+        guess = plan.expected_readout
     expected = np.repeat(np.array(guess)[:, None], plan.qubits, axis=1)
 
     taken = None if calibration.shots is None else calibration.shots.astype(float)
@@ -85,9 +88,9 @@ def first_bet(
     blind = stakes_for(expected)
     slope = units * math.sqrt(blind[0] * blind[1])
     if plan.expected_readout is not None:  # its size may have been chosen from the given rates
-        slope = (
-            min(2 * level * inputs_of(plan).scale / plan.epsilon, alone) if plan.epsilon else alone
-        )
+        slope = alone
+        if plan.epsilon:
+            slope = min(2 * level * inputs_of(plan).scale / plan.epsilon, alone)
     return FirstBet(
         stakes=stakes_for(rates_of(calibration)), blind_stakes=blind, units=units, slope=slope
     )

@@ -44,7 +44,7 @@ _AIM = 0.97
 
 @lru_cache(maxsize=4)
 def proposals(target: Target, inputs: Inputs, goal: Goal) -> list[Proposal]:
-    """Offers from many draws of one shot to few draws of many."""
+    """Proposals from many draws of one shot to few draws of many."""
     spectrum = spectrum_of(target, inputs, goal.rough)
     if not len(spectrum.size):
         return []
@@ -82,7 +82,8 @@ def _proposal(
             for side, loss in zip((1, -1), sides, strict=True)
         ]
         lower, upper = (float(_TRIALS[width.argmin()]) for width in widths)
-        return betting.Forecast(sum(float(width.min()) for width in widths) / 2, (lower, upper))
+        half_width = sum(float(width.min()) for width in widths) / 2
+        return betting.Forecast(half_width=half_width, stakes=(lower, upper))
 
     mean_shots = float(spectrum.chance @ shots)
     patterns = 2.0 ** min(inputs.qubits, 62) if inputs.for_process else 1.0
@@ -90,7 +91,7 @@ def _proposal(
         draws = math.ceil(smallest_size(lambda n: forecast(n).half_width, _AIM * goal.epsilon))
     elif (draws := goal.affordable_draws(mean_shots, patterns, spectrum.distinct * patterns)) < 1:
         return None
-    half_width, stakes = forecast(draws)
+    predicted = forecast(draws)
 
     def build(request: BuildRequest) -> tuple[Settings, DrawnScores]:
         count = math.ceil(draws * request.scale)
@@ -99,16 +100,16 @@ def _proposal(
         drawn = pauli_draws.draw_paulis(target, inputs, count, request.rng, request.executor)
         drawn, identity_draws = measured(drawn.expanded())
         taken = whole_shots(_wanted(drawn.chi, rate, infidelity), drawn.repeats, request.budget)
-        settings, terms, shares, draw = parity_terms(drawn, taken, inputs, request.rng)
-        return settings, DrawnScores(
-            terms=terms,
-            shots=shares,
-            draw=draw,
+        made = parity_terms(drawn, taken, inputs, request.rng)
+        return made.settings, DrawnScores(
+            terms=made.terms,
+            shots=made.shots,
+            draw=made.draw,
             repeats=drawn.repeats,
             identity_draws=identity_draws,
             bound="moment",
             centre=1.0,
-            stakes=stakes,
+            stakes=predicted.stakes,
         )
 
     rows = draws * float(spectrum.chance @ np.minimum(shots, patterns))
@@ -117,7 +118,7 @@ def _proposal(
         shots=draws * mean_shots,
         circuits=expected_distinct(rows, spectrum.distinct * patterns),
         most_circuits=min(draws, spectrum.distinct) * patterns,
-        half_width=half_width,
+        half_width=predicted.half_width,
         draws=draws,
         rows=max(rows, draws),
         build=build,

@@ -1,6 +1,6 @@
 """Turn Pauli draws into settings whose score is one parity over χ."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +14,10 @@ from gatefid.limits import MAX_SHOTS, most_rows
 from gatefid.quantum.paulis import eigenvalues
 
 
-class ParityTerms(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ParityTerms:
+    """Settings and their terms. Term t holds `shots[t]` of the shots of draw `draw[t]`."""
+
     settings: Settings
     terms: Terms
     shots: Ints
@@ -61,18 +64,16 @@ def parity_terms(
     shots = shots * drawn.repeats
     if not inputs.for_process:
         settings, setting = merge_settings(drawn.source, drawn.measure, shots)
-        return ParityTerms(
-            settings, Terms(setting=setting, weight=1 / drawn.chi), shots, np.arange(len(shots))
-        )
-    draw, signs, shots = _spread(shots, inputs.qubits, rng)
+        terms = Terms(setting=setting, weight=1 / drawn.chi)
+        return ParityTerms(settings=settings, terms=terms, shots=shots, draw=np.arange(len(shots)))
+    draw, signs, shots = _random_signs(shots, inputs.qubits, rng)
     prepare, eigenvalue = eigenstates(drawn.source[draw], signs)
     settings, setting = merge_settings(prepare, drawn.measure[draw], shots)
-    return ParityTerms(
-        settings, Terms(setting=setting, weight=eigenvalue / drawn.chi[draw]), shots, draw
-    )
+    terms = Terms(setting=setting, weight=eigenvalue / drawn.chi[draw])
+    return ParityTerms(settings=settings, terms=terms, shots=shots, draw=draw)
 
 
-def _spread(shots: Ints, n: int, rng: np.random.Generator) -> tuple[Ints, Codes, Ints]:
+def _random_signs(shots: Ints, n: int, rng: np.random.Generator) -> tuple[Ints, Codes, Ints]:
     """Give every shot a uniformly random sign pattern: rows of (draw, signs, shots)."""
     patterns = 2 ** min(n, 62)
     rows = int(np.minimum(shots, patterns).sum())

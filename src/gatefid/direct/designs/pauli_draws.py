@@ -1,7 +1,8 @@
 """Draws from a gate's relevance distribution, for every protocol and kind of target."""
 
 from concurrent.futures import Executor
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,8 @@ _CELLS_A_TASK = 1 << 19
 _WHOLE_QUBITS = 4
 
 
-class PauliDraws(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PauliDraws:
     """Rows of (input, measured Pauli, χ, times drawn).
 
     `source` is the input state, or in `choi` the input Pauli.
@@ -30,21 +32,30 @@ class PauliDraws(NamedTuple):
     repeats: Ints
 
     def take(self, rows: np.ndarray) -> "PauliDraws":
-        return PauliDraws(*(column[rows] for column in self))
+        return PauliDraws(
+            source=self.source[rows],
+            measure=self.measure[rows],
+            chi=self.chi[rows],
+            repeats=self.repeats[rows],
+        )
 
     def merged(self) -> "PauliDraws":
         """One row for each distinct draw."""
         first, group = distinct_rows(self.source, self.measure)
-        return self.take(first)._replace(repeats=add_up(group, self.repeats, len(first)))
+        return replace(self.take(first), repeats=add_up(group, self.repeats, len(first)))
 
     def expanded(self) -> "PauliDraws":
         """One row for each draw."""
         rows = np.repeat(np.arange(len(self.chi)), self.repeats)
-        return self.take(rows)._replace(repeats=np.ones_like(rows))
+        return replace(self.take(rows), repeats=np.ones_like(rows))
 
 
-class Spectrum(NamedTuple):
-    """The law of |χ| over the draws that need a measurement, and how many such draws exist."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Spectrum:
+    """The distribution of |χ| over the draws that need a measurement.
+
+    `size` are its values, each with its `chance`, and `distinct` is how many such draws exist.
+    """
 
     size: Floats
     chance: Floats
@@ -128,7 +139,7 @@ def draw_paulis(
         drawn = drawn.expanded().take(rng.permutation(count))
         source[:, qubits], measure[:, qubits] = drawn.source, drawn.measure
         chi *= drawn.chi
-    return PauliDraws(source, measure, chi, np.ones(count, np.int64))
+    return PauliDraws(source=source, measure=measure, chi=chi, repeats=np.ones(count, np.int64))
 
 
 def draw_stabilizers(
@@ -155,7 +166,8 @@ def _stabilizer_task(tableau: Any, inputs: Inputs, count: int, seed: int) -> Pau
             z, sign[phased] = mub.stabilizers(a, b, x)
             pauli[phased] = paulis.join_xz(x, z)
     measure, image_sign = clifford.images(tableau, pauli)
-    return PauliDraws(source, measure, sign * image_sign, np.ones(count, np.int64))
+    chi = sign * image_sign
+    return PauliDraws(source=source, measure=measure, chi=chi, repeats=np.ones(count, np.int64))
 
 
 def _draw_dense(
@@ -188,17 +200,25 @@ def _draw_dense(
 
 def _state_task(target: Target, prepare: Codes, draws: Ints, seed: int) -> PauliDraws:
     drawn = draw_from_states(target.outputs(prepare), draws, seed)
-    return PauliDraws(prepare[drawn.state], drawn.pauli, drawn.chi, drawn.repeats)
+    return PauliDraws(
+        source=prepare[drawn.state], measure=drawn.pauli, chi=drawn.chi, repeats=drawn.repeats
+    )
 
 
 def _choi_task(unitary: np.ndarray, count: int, seed: int) -> PauliDraws:
     drawn = draw_from_states(paulis.choi_vector(unitary)[None], np.array([count]), seed)
     source, measure = np.hsplit(drawn.pauli, 2)
-    return PauliDraws(source, measure, drawn.chi * paulis.transpose_signs(source), drawn.repeats)
+    chi = drawn.chi * paulis.transpose_signs(source)
+    return PauliDraws(source=source, measure=measure, chi=chi, repeats=drawn.repeats)
 
 
 def _joined(pieces: list[PauliDraws]) -> PauliDraws:
-    return PauliDraws(*(np.concatenate(column) for column in zip(*pieces, strict=True)))
+    return PauliDraws(
+        source=np.concatenate([piece.source for piece in pieces]),
+        measure=np.concatenate([piece.measure for piece in pieces]),
+        chi=np.concatenate([piece.chi for piece in pieces]),
+        repeats=np.concatenate([piece.repeats for piece in pieces]),
+    )
 
 
 def chi_table(target: Target, inputs: Inputs) -> Floats:

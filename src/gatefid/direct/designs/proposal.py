@@ -63,7 +63,7 @@ def design_noise(goal: Goal) -> float:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BuildRequest:
-    """A call to build a design at `scale` times its offered size, within `budget` shots."""
+    """A call to build a design at `scale` times its proposed size, within `budget` shots."""
 
     scale: float
     budget: int | None
@@ -77,7 +77,7 @@ class Proposal:
 
     Attributes:
         shots: The expected total.
-        circuits: The expected number. `most_circuits` cannot be passed.
+        circuits: The expected number. `most_circuits` cannot be exceeded.
         rows: The rows of draws or settings that it must hold in memory.
         least_shots: The smallest complete round.
         possible_circuits: How many circuits any number of rounds can use.

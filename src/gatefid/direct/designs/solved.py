@@ -4,8 +4,8 @@ import numpy as np
 
 from gatefid.arrays import Floats, Ints
 from gatefid.direct.designs.proposal import BuildRequest, Goal, Proposal, design_noise
-from gatefid.direct.designs.solver.ladder import Solution, solutions
 from gatefid.direct.designs.solver.lasso import QUICK_VARIABLES, variables
+from gatefid.direct.designs.solver.solutions import Solution, solutions
 from gatefid.direct.protocols.inputs import Inputs
 from gatefid.experiment.scores import Factor, FixedScores, Terms
 from gatefid.experiment.settings import Settings
@@ -28,28 +28,30 @@ def applies(target: Target, inputs: Inputs) -> bool:
 
 
 def proposals(target: Target, inputs: Inputs, goal: Goal, *, thinned: bool) -> list[Proposal]:
-    """The design of least variance, or if `thinned` also a ladder of ever sparser ones.
+    """The design of least variance, or if `thinned` also a series of ever sparser ones.
 
     The sparsest designs of all are open to errors of the preparing pulses, so only a cap on
     circuits brings them in.
     """
     if not applies(target, inputs):
         return []
-    ladder = solutions(target, inputs, design_noise(goal), thinned=thinned, closed=True)
+    found = solutions(target, inputs, design_noise(goal), thinned=thinned, closed=True)
     if thinned and inputs.for_process:
-        ladder += solutions(target, inputs, design_noise(goal), thinned=True, closed=False)
-    made = (_proposal(solution, inputs, goal) for solution in ladder)
+        found += solutions(target, inputs, design_noise(goal), thinned=True, closed=False)
+    made = (_proposal(solution, inputs, goal) for solution in found)
     return [proposal for proposal in made if proposal is not None]
 
 
-def _spread(moments: Floats, low: Floats, high: Floats, shots: Floats) -> betting.Spread:
+def _moments_of_a_shot(
+    moments: Floats, low: Floats, high: Floats, shots: Floats
+) -> betting.Moments:
     """The moments of one shot, once each setting's centred scores are scaled by N / (its shots).
 
     `moments` (3, settings) are the second to the fourth.
     """
     scale = shots.sum() / shots
     second, third, fourth = (float(moments[k] @ scale ** (k + 1)) for k in range(3))
-    return betting.Spread(
+    return betting.Moments(
         variance=second,
         third=third,
         fourth=fourth,
@@ -63,8 +65,10 @@ def fixed_scores(
 ) -> FixedScores:
     """The part in which fidelity = constant + Σ mean scores, with bets for outcomes `chances`."""
     centred, moments = _centred(scores, chances)
-    spread = _spread(moments, centred.min(axis=1), centred.max(axis=1), shots.astype(float))
-    stakes = betting.forecast(spread, float(shots.sum()), delta).stakes
+    of_a_shot = _moments_of_a_shot(
+        moments, centred.min(axis=1), centred.max(axis=1), shots.astype(float)
+    )
+    stakes = betting.forecast(of_a_shot, float(shots.sum()), delta).stakes
     qubits = tuple(range(scores.shape[1].bit_length() - 1))
     factor = Factor(qubits=qubits, table=centred, row=np.arange(len(scores)))
     terms = Terms(setting=setting, weight=np.ones(len(scores)), factors=(factor,))
@@ -93,8 +97,8 @@ def _proposal(solution: Solution, inputs: Inputs, goal: Goal) -> Proposal | None
 
     def half_width(size: float, cautious: bool = True) -> float:
         shots = allocation(size)
-        spread = _spread(moments, low, high, shots)
-        return betting.forecast(spread, shots.sum(), goal.delta, cautious=cautious).half_width
+        of_a_shot = _moments_of_a_shot(moments, low, high, shots)
+        return betting.forecast(of_a_shot, shots.sum(), goal.delta, cautious=cautious).half_width
 
     def within(size: float, budget: int | None) -> float:
         while budget is not None and (total := allocation(size).sum()) > max(budget, count):

@@ -1,5 +1,6 @@
-"""The law of |χ| over a gate's Pauli draws, which sizes the designs that make them."""
+"""The distribution of |χ| over a gate's Pauli draws, which sizes the designs that make them."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -37,11 +38,12 @@ def spectrum_of(target: Target, inputs: Inputs, rough: bool = False) -> Spectrum
     rows = 4**n if inputs.for_process else inputs.size
     if target.tableau is not None:
         distinct = min(rows - 1 if inputs.for_process else rows * (2**n - 1), 10**300)
-        return Spectrum(np.ones(1), np.array([1 - inputs.identity_chance]), float(distinct))
+        chance = np.array([1 - inputs.identity_chance])
+        return Spectrum(size=np.ones(1), chance=chance, distinct=float(distinct))
     if rows * 4**n <= _TABLE_ENTRIES:
         table = np.abs(chi_table(target, inputs))
         sizes = table[:, 1:][table[:, 1:] > 0]
-        return Spectrum(*_binned(sizes, sizes**2 / (table**2).sum()), len(sizes))
+        return _binned(sizes, sizes**2 / (table**2).sum(), len(sizes))
     if rough and pilot_is_slow(target, inputs):
         return _extrapolated(target, inputs)
     count = 4096
@@ -53,9 +55,7 @@ def spectrum_of(target: Target, inputs: Inputs, rough: bool = False) -> Spectrum
 def _pilot(target: Target, inputs: Inputs, count: int) -> Spectrum:
     drawn = draw_paulis(target, inputs, count, pilot_rng(), per_input=_PER_INPUT)
     drawn = drawn.take(np.flatnonzero(drawn.measure.any(axis=1)))
-    return Spectrum(
-        *_binned(np.maximum(np.abs(drawn.chi), _SMALLEST_CHI), drawn.repeats / count), np.inf
-    )
+    return _binned(np.maximum(np.abs(drawn.chi), _SMALLEST_CHI), drawn.repeats / count, np.inf)
 
 
 def _extrapolated(target: Target, inputs: Inputs) -> Spectrum:
@@ -72,11 +72,12 @@ def _extrapolated(target: Target, inputs: Inputs) -> Spectrum:
     narrow, wide = found
     growth = (wide.typical / narrow.typical) ** (1 / (_WINDOWS[1] - _WINDOWS[0]))
     shrink = float(np.clip(growth, 1, 2**0.5)) ** (_WINDOWS[1] - target.qubits)
-    return wide._replace(size=np.maximum(wide.size * shrink, _SMALLEST_CHI))
+    return replace(wide, size=np.maximum(wide.size * shrink, _SMALLEST_CHI))
 
 
-def _binned(sizes: Floats, chances: Floats) -> tuple[Floats, Floats]:
+def _binned(sizes: Floats, chances: Floats, distinct: float) -> Spectrum:
     """Pool sizes within 3% of each other, keeping the mean of 1/χ²."""
     _, group = np.unique(np.rint(32 * np.log(sizes)), return_inverse=True)
     chance = np.bincount(group, chances)
-    return np.sqrt(chance / np.bincount(group, chances / sizes**2)), chance.astype(np.float64)
+    size = np.sqrt(chance / np.bincount(group, chances / sizes**2))
+    return Spectrum(size=size, chance=chance.astype(np.float64), distinct=distinct)

@@ -46,17 +46,17 @@ def proposal(target: Target, inputs: Inputs, goal: Goal) -> Proposal:
         drawn = pauli_draws.draw_paulis(target, inputs, draws, request.rng, request.executor)
         drawn, identity_draws = measured(drawn.merged())
         shots = whole_shots(unit / drawn.chi**2, drawn.repeats, request.budget)
-        settings, terms, shares, draw = parity_terms(drawn, shots, inputs, request.rng)
+        made = parity_terms(drawn, shots, inputs, request.rng)
         part = DrawnScores(
-            terms=terms,
-            shots=shares,
-            draw=draw,
+            terms=made.terms,
+            shots=made.shots,
+            draw=made.draw,
             repeats=drawn.repeats,
             identity_draws=identity_draws,
             bound="paper",
             layer_error=epsilon / 2,
         )
-        return settings, part
+        return made.settings, part
 
     patterns = 2.0 ** min(inputs.qubits, 62) if inputs.for_process else 1.0
     spread = float(spectrum.chance @ np.minimum(np.ceil(unit / spectrum.size**2), patterns))

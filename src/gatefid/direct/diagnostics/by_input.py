@@ -1,7 +1,7 @@
 """The state fidelity ⟨φ|D(ρ)|φ⟩ of each input, where the design estimates it without bias."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,7 +21,8 @@ LEAST_DRAWS = 5
 """An input's scatter cannot be judged from fewer draws."""
 
 
-class InputFidelities(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InputFidelities:
     """A row for each input with enough data, of the `size` that one fidelity averages over."""
 
     prepare: Codes
@@ -137,4 +138,5 @@ def _table(
 ) -> InputFidelities:
     """Shots that all agree show no scatter, yet resolve no more than one part in their number."""
     taken = np.maximum(np.rint(shots), 1).astype(np.int64)
-    return InputFidelities(prepare, value, np.maximum(np.sqrt(variance), 1 / taken), taken, size)
+    stderr = np.maximum(np.sqrt(variance), 1 / taken)
+    return InputFidelities(prepare=prepare, value=value, stderr=stderr, shots=taken, size=size)

@@ -1,12 +1,10 @@
 """The result that less of the data would have given.
 
-The steps are nested random sub-designs of the first round, and then
-whole rounds.
+The steps are nested random sub-designs of the first round, and then whole rounds.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,7 +23,8 @@ _MOST_ROUND_STEPS = 8
 _FEW_CELLS, _MOST_CELLS = 3e6, 6e7
 
 
-class Step(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Step:
     """`shots` leaves out calibrations. `rounds` is 0 for a part of the first round."""
 
     shots: int
@@ -34,7 +33,8 @@ class Step(NamedTuple):
     interval: Interval
 
 
-class Convergence(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Convergence:
     """Steps by rising shots, of which the last is the result itself.
 
     `thinned` and `drawn` tell whether the sub-designs cut settings' shots, random draws, or both.
@@ -56,7 +56,12 @@ def convergence(result: Findings) -> Convergence | Omission:
 
     def step(data: Sequence[Round], whole: int) -> Step:
         fit = Fit(data, calibration)
-        return Step(gate_shots(data), whole, tuple(fit.estimates), fit.interval())
+        return Step(
+            shots=gate_shots(data),
+            rounds=whole,
+            estimates=tuple(fit.estimates),
+            interval=fit.interval(),
+        )
 
     steps = [step([cut], 0) for cut in _cuts(rounds[0], result.seed or 0)][::-1]
     stride = 1 + len(rounds) // _MOST_ROUND_STEPS
@@ -69,9 +74,16 @@ def convergence(result: Findings) -> Convergence | Omission:
     if not steps:
         return Omission("There are too few shots to cut a smaller complete experiment from them.")
     estimates = result.classical_fidelities or (result.average_fidelity or 0.0,)
-    steps.append(Step(gate_shots(rounds), len(rounds), estimates, result.interval))
+    steps.append(
+        Step(
+            shots=gate_shots(rounds),
+            rounds=len(rounds),
+            estimates=estimates,
+            interval=result.interval,
+        )
+    )
     drawn = [part.draws is not None for part in rounds[0].plan.parts]
-    return Convergence(tuple(steps), not all(drawn), any(drawn))
+    return Convergence(steps=tuple(steps), thinned=not all(drawn), drawn=any(drawn))
 
 
 def _cells(data: Round) -> int:
@@ -88,8 +100,9 @@ def _cuts(data: Round, seed: int) -> Iterator[Round]:
     if cells < _FEW_CELLS:
         fractions = [2**-0.5] * 10
     else:
-        fractions = [max(_MOST_CELLS / 4 / cells, 1e-3) if 2 * cells > _MOST_CELLS else 0.5]
-        fractions += [0.5] * 4
+        fractions = [0.5] * 5
+        if 2 * cells > _MOST_CELLS:
+            fractions[0] = max(_MOST_CELLS / 4 / cells, 1e-3)
     for fraction in fractions:
         data = subdesign(data, fraction, rng)
         scored = all(len(part.terms.setting) for part in data.plan.parts)
@@ -103,10 +116,9 @@ def _solved_once(
     rounds: Sequence[Round], calibration: Calibration | None
 ) -> tuple[Sequence[Round], Calibration | None]:
     """Build initial-state errors into the scores here, which spares each step solving for them."""
-    errors = (
-        prep_errors(calibration) if calibration and calibration.includes_prep is False else None
-    )
-    solved = None if errors is None else solved_anew(rounds, errors)
-    if calibration is None or solved is None:
+    if calibration is None or calibration.includes_prep is not False:
+        return rounds, calibration
+    errors = prep_errors(calibration)
+    if errors is None or (solved := solved_anew(rounds, errors)) is None:
         return rounds, calibration
     return solved, replace(calibration, prep_error=None)

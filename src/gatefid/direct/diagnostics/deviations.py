@@ -1,9 +1,8 @@
-"""Measured Pauli expectation values against the ideal ones, and the settings that stray most."""
+"""Measured Pauli expectation values against the ideal ones, and the settings that deviate most."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import NamedTuple
 
 import numpy as np
 
@@ -26,7 +25,8 @@ _BIN = 0.1
 _LEAST_SETTINGS_A_BIN = 4
 
 
-class Values(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Values:
     """A row for each Pauli of each setting."""
 
     setting: Ints
@@ -41,7 +41,7 @@ class Values(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Stray:
+class Outlier:
     """A setting, and the one of its Paulis that is the most standard errors from ideal."""
 
     id: str | None
@@ -55,7 +55,8 @@ class Stray:
     sigmas: float
 
 
-class Trend(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Trend:
     """Values of about equal `ideal`, pooled. The error is from the scatter between settings."""
 
     ideal: Floats
@@ -73,7 +74,7 @@ class Deviations:
 
     values: Values
     trend: Trend
-    worst: tuple[Stray, ...]
+    worst: tuple[Outlier, ...]
     chance: float
     compared: int
     settings: int
@@ -95,14 +96,21 @@ def deviations(result: Findings) -> Deviations | Omission:
     if stated is None:
         paulis = list(ideal_values.computed_values(plan, settings))
     else:
-        paulis = [Paulis(tuple(range(plan.qubits)), settings.measure > 0, stated[settings.number])]
+        qubits = tuple(range(plan.qubits))
+        paulis = [Paulis(qubits=qubits, used=settings.measure > 0, ideal=stated[settings.number])]
     inverse_readout = inverse_by_qubit(calibration) if calibration else None
     pieces = [_values(each, counts, settings.shots, inverse_readout) for each in paulis]
-    values = Values(*map(np.concatenate, zip(*pieces, strict=True)))
+    values = Values(
+        setting=np.concatenate([piece.setting for piece in pieces]),
+        ideal=np.concatenate([piece.ideal for piece in pieces]),
+        measured=np.concatenate([piece.measured for piece in pieces]),
+        stderr=np.concatenate([piece.stderr for piece in pieces]),
+        shots=np.concatenate([piece.shots for piece in pieces]),
+    )
     if not len(values.ideal):
         return Omission("No setting measures a qubit.")
     source = np.repeat(np.arange(len(pieces)), [len(piece.ideal) for piece in pieces])
-    worst = tuple(_stray(rounds, settings, paulis[source[r]], values, r) for r in _worst(values))
+    worst = tuple(_outlier(rounds, settings, paulis[source[r]], values, r) for r in _worst(values))
     chance = -NormalDist().inv_cdf(0.025 / len(values.ideal))
     return Deviations(
         values=values,
@@ -165,25 +173,31 @@ def _values(paulis: Paulis, counts: Counts, shots: Ints, inverse_readout: Floats
     steady = np.minimum(paulis.ideal**2, (mean * shots / (shots + 2)) ** 2)
     stderr = np.sqrt((square - steady) / shots)
     real = np.flatnonzero(paulis.used.any(axis=1))
-    return Values(real, paulis.ideal[real], mean[real], stderr[real], shots[real])
+    return Values(
+        setting=real,
+        ideal=paulis.ideal[real],
+        measured=mean[real],
+        stderr=stderr[real],
+        shots=shots[real],
+    )
 
 
 def _worst(values: Values) -> list[int]:
-    """The rows of `values` that stray most, one of each setting."""
+    """The rows of `values` that deviate most, one of each setting."""
     order = np.argsort(-values.sigmas, kind="stable")
     order = order[np.abs(values.measured - values.ideal)[order] > 1e-9]
     firsts = np.unique(values.setting[order], return_index=True)[1]
     return [int(row) for row in order[np.sort(firsts)[:NAMED]]]
 
 
-def _stray(
+def _outlier(
     rounds: Sequence[Round], settings: Settings, paulis: Paulis, values: Values, row: int
-) -> Stray:
+) -> Outlier:
     setting = values.setting[row]
     used = np.zeros(settings.qubits, bool)
     used[list(paulis.qubits)] = paulis.used[setting]
     measure = settings.measure[setting]
-    return Stray(
+    return Outlier(
         id=_name(rounds, int(settings.number[setting])),
         prepare=prepare_text(settings.prepare[setting]),
         measure=measure_text(measure),
@@ -216,4 +230,4 @@ def _trend(values: Values) -> Trend:
     variance = np.bincount(group[first], scatter**2) * clusters / np.maximum(clusters - 1, 1)
     kept = clusters >= _LEAST_SETTINGS_A_BIN
     ideal = np.bincount(group, weight * values.ideal) / total
-    return Trend(ideal[kept], mean[kept], (np.sqrt(variance) / total)[kept])
+    return Trend(ideal=ideal[kept], gap=mean[kept], stderr=(np.sqrt(variance) / total)[kept])

@@ -1,7 +1,7 @@
 """The Pauli expectation values that a setting measures, and what a flawless gate gives for them."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,7 +21,8 @@ MOST_PAULIS = 15
 _WHOLE_QUBITS = 5
 
 
-class Paulis(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Paulis:
     """One Pauli of each setting: the parity of the bits `used` (settings, len(qubits)).
 
     A row that uses no bit stands for nothing.
@@ -73,7 +74,8 @@ def computed_values(plan: Plan, settings: Settings) -> Iterator[Paulis]:
         qubits, n = block.qubits, len(block.qubits)
         prepare, measure = settings.prepare[:, qubits], settings.measure[:, qubits]
         if _is_wide_clifford(block):
-            yield Paulis(qubits, measure > 0, _stabilizer_values(block.target, prepare, measure))
+            ideal = _stabilizer_values(block.target, prepare, measure)
+            yield Paulis(qubits=qubits, used=measure > 0, ideal=ideal)
             continue
         values = walsh(ideal_probabilities(block.target.outputs(prepare), measure))
         measured = measured_subsets(measure)
@@ -81,7 +83,7 @@ def computed_values(plan: Plan, settings: Settings) -> Iterator[Paulis]:
         rows = np.arange(len(values))
         for subset in np.argsort(order, axis=1, kind="stable")[:, : min(2**n - 1, MOST_PAULIS)].T:
             used = to_digits(subset * measured[rows, subset], n) > 0
-            yield Paulis(qubits, used, values[rows, subset])
+            yield Paulis(qubits=qubits, used=used, ideal=values[rows, subset])
 
 
 def _stabilizer_values(target: Target, prepare: Codes, measure: Codes) -> Floats:

@@ -21,6 +21,9 @@ _MOST_POINTS = 3000
 _MOST_LABELS = 16
 _LEAST_SHOTS_A_POINT = 8
 
+_MARKERS = {40: (4.5, 1.1), 300: (2.5, 0.6), np.inf: (1.2, 0.2)}
+"""For up to so many points: the size of a marker, and the width of its error bar."""
+
 
 def draw_convergence(axes: Axes, result: Findings, found: Convergence) -> None:
     """The estimate and the interval against the shots that they use."""
@@ -57,7 +60,7 @@ def draw_inputs(axes: Axes, result: Findings, tables: Sequence[InputFidelities])
     classical = result.classical_fidelities is not None
     means = result.classical_fidelities or (result.average_fidelity or 0.0,)
     total = sum(len(table.value) for table in tables)
-    size, width = (4.5, 1.1) if total <= 40 else (2.5, 0.6) if total <= 300 else (1.2, 0.2)
+    size, width = next(look for most, look in _MARKERS.items() if total <= most)
     start, d = 0, 1 << result.qubits
     places = []
     for j, table in enumerate(tables):
@@ -123,9 +126,9 @@ def draw_values(axes: Axes, found: Deviations) -> None:
             zorder=4,
             label="pooled",
         )
-    strays = [stray for stray in found.worst if stray.sigmas > found.chance]
-    if strays:
-        x, y = np.array([(stray.ideal, stray.measured - stray.ideal) for stray in strays]).T
+    outliers = [each for each in found.worst if each.sigmas > found.chance]
+    if outliers:
+        x, y = np.array([(each.ideal, each.measured - each.ideal) for each in outliers]).T
         axes.plot(x, y, "o", color=RED, mfc="none", ms=7, mew=1.1, label="most significant")
     axes.set_xlim(-1.1, 1.1)
     axes.set_xticks([-1, -0.5, 0, 0.5, 1])
@@ -145,5 +148,5 @@ def draw_passes(axes: Axes, result: Findings, found: PassEstimates) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
     axes.set_xlabel("pass, in running order")
     what = "mean classical fidelity" if result.classical_fidelities else "average fidelity"
-    axes.set_ylabel("raw " * bool(result.raw) + what)
+    axes.set_ylabel(f"raw {what}" if result.raw else what)
     legend(axes)

@@ -30,7 +30,7 @@ class DirectPresentation(Presentation):
         from gatefid.direct.diagnostics import plots
 
         with serial_blas():
-            steps, inputs, strays = convergence(result), by_input(result), deviations(result)
+            steps, inputs, compared = convergence(result), by_input(result), deviations(result)
             passes = pass_estimates(result._data)
         drawn, lowest = {}, []
         if not isinstance(steps, Omission):
@@ -39,8 +39,8 @@ class DirectPresentation(Presentation):
         if not isinstance(inputs, Omission):
             draw = partial(plots.draw_inputs, result=result, tables=inputs)
             drawn["inputs"], lowest = Plot(title="Fidelity by input", draw=draw), _lowest(inputs)
-        if not isinstance(strays, Omission):
-            draw = partial(plots.draw_values, found=strays)
+        if not isinstance(compared, Omission):
+            draw = partial(plots.draw_values, found=compared)
             drawn["deviations"] = Plot(title="Measured against ideal", draw=draw)
         if passes is not None:
             draw = partial(plots.draw_passes, result=result, found=passes)
@@ -49,7 +49,7 @@ class DirectPresentation(Presentation):
             plots=drawn,
             template="direct/diagnostics/report.html",
             values={
-                "found": {"convergence": steps, "inputs": inputs, "deviations": strays},
+                "found": {"convergence": steps, "inputs": inputs, "deviations": compared},
                 "lowest": lowest,
                 "least_draws": LEAST_DRAWS,
                 "most_paulis": MOST_PAULIS,
@@ -59,8 +59,9 @@ class DirectPresentation(Presentation):
 
 def _lowest(tables: Sequence[InputFidelities]) -> list[tuple[str, float, float, int]]:
     """The inputs that are lowest even when given two standard errors."""
-    prepare, value, stderr, shots = (
-        np.concatenate([table[column] for table in tables]) for column in range(4)
-    )
+    prepare = np.concatenate([table.prepare for table in tables])
+    value = np.concatenate([table.value for table in tables])
+    stderr = np.concatenate([table.stderr for table in tables])
+    shots = np.concatenate([table.shots for table in tables])
     order = np.argsort(value + 2 * stderr, kind="stable")[:_LOWEST]
     return [(prepare_text(prepare[i]), value[i], stderr[i], int(shots[i])) for i in order]

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gatefid.arrays import Codes, to_digits
+from gatefid.direct.analysis.drawn import bound_of
 from gatefid.direct.designs.proposal import (
     BuildRequest,
     Goal,
@@ -18,7 +19,7 @@ from gatefid.direct.designs.proposal import (
     expected_value,
 )
 from gatefid.direct.designs.table import Design
-from gatefid.direct.planning.calibration_forecast import HEDGE, Outlook
+from gatefid.direct.planning.calibration_forecast import HEDGE, CorrectionForecast
 from gatefid.direct.planning.design_choice import Choice
 from gatefid.direct.planning.options import DesignOptions
 from gatefid.direct.planning.protocol_choice import choose, protocols_for_correction
@@ -83,7 +84,7 @@ class Correction:
         best = self.slope / (part.draws or shots)
         lower, upper = (HEDGE * min(best, self.shrink * stake) for stake in part.stakes)
         part = replace(part, stakes=(lower, upper))
-        if isinstance(part, DrawnScores) and part.bound == "range":
+        if isinstance(part, DrawnScores) and bound_of(part).has_range:
             noise = depolarizing_strength(options.expected_fidelity, inputs.qubits)
             return replace(part, centre=expected_value(inputs, noise))
         return part
@@ -110,17 +111,21 @@ def choose_corrected(target: Target, options: DesignOptions) -> tuple[Choice, Co
     protocols = protocols_for_correction(options)
     for protocol, reason in protocols:
         with suppress(LimitError):
-            choice, correction = _under(protocol, target, options)
+            choice, correction = _choose_under(protocol, target, options)
             return replace(choice, reason=reason), correction
     # The readout may be better than was guessed, so a plan that fits uncorrected is still made.
     protocol, reason = protocols[0]
     choose(target, replace(options, protocol=protocol))
     budget = min(options.shots or _FALLBACK_SHOTS, _FALLBACK_SHOTS)
-    choice, correction = _under(protocol, target, replace(options, epsilon=None, shots=budget))
+    choice, correction = _choose_under(
+        protocol, target, replace(options, epsilon=None, shots=budget)
+    )
     return replace(choice, reason=reason), correction
 
 
-def _under(protocol: Protocol, target: Target, options: DesignOptions) -> tuple[Choice, Correction]:
+def _choose_under(
+    protocol: Protocol, target: Target, options: DesignOptions
+) -> tuple[Choice, Correction]:
     options, given = replace(options, protocol=protocol), options.calibration
     n, own = target.qubits, given is None
     has_matrix = given is None or given.confusion is not None
@@ -128,12 +133,18 @@ def _under(protocol: Protocol, target: Target, options: DesignOptions) -> tuple[
         designs = tuple(_ChosenSettings(design) for design in options.estimator.designs)
         chosen = replace(options, estimator=replace(options.estimator, designs=designs))
         with suppress(OptionError):  # too few shots or circuits for them
-            return _sized(Outlook.of(target, chosen, own << n, whole_matrix=True), chosen)
+            circuits = 1 << n if own else 0
+            return _sized(
+                CorrectionForecast.of(target, chosen, circuits, whole_matrix=True), chosen
+            )
     balanced = min(2 << (n - 1).bit_length(), _MOST_BALANCED_CIRCUITS)
     if own and (options.shots or math.inf) >= _LEAST_SHOTS_A_CIRCUIT * balanced:
         with suppress(OptionError):
-            return _sized(Outlook.of(target, options, balanced, whole_matrix=False), options)
-    return _sized(Outlook.of(target, options, 2 * own, whole_matrix=False), options)
+            return _sized(
+                CorrectionForecast.of(target, options, balanced, whole_matrix=False), options
+            )
+    circuits = 2 if own else 0
+    return _sized(CorrectionForecast.of(target, options, circuits, whole_matrix=False), options)
 
 
 def calibration_states(qubits: int, circuits: int) -> Codes:
@@ -149,51 +160,52 @@ def calibration_states(qubits: int, circuits: int) -> Codes:
     return np.vstack([rows, 1 - rows]).astype(np.uint8)
 
 
-def _sized(outlook: Outlook, options: DesignOptions) -> tuple[Choice, Correction]:
-    target, circuits = outlook.target, outlook.circuits
+def _sized(forecast: CorrectionForecast, options: DesignOptions) -> tuple[Choice, Correction]:
+    target, circuits = forecast.target, forecast.circuits
     # To the design, readout errors look like a worse gate, whose scores are then scaled up.
     guess = inverse_dimension(target.qubits)
     raw = replace(
         options,
-        expected_fidelity=guess + (options.expected_fidelity - guess) * outlook.shrink,
-        delta=outlook.delta,
+        expected_fidelity=guess + (options.expected_fidelity - guess) * forecast.shrink,
+        delta=forecast.delta,
         reserved_circuits=circuits,
     )
-    scale = outlook.inputs[0].scale
+    scale = forecast.inputs[0].scale
     choice = None
     if options.epsilon is not None:
-        shots, gate_width = outlook.for_half_width(options.epsilon / scale)
+        shots, gate_width = forecast.for_half_width(options.epsilon / scale)
         choice = choose(
-            target, replace(raw, epsilon=gate_width * outlook.shrink * scale, shots=None)
+            target, replace(raw, epsilon=gate_width * forecast.shrink * scale, shots=None)
         )
-        choice = _revised(choice, outlook, raw, resize=True)
+        choice = _revised(choice, forecast, raw, resize=True)
         need = sum(max(proposal.shots, proposal.least_shots) for proposal in choice.proposals)
         if options.shots is not None and need + shots > options.shots:
             choice = None
     if choice is None:
         assert options.shots is not None
-        shots = outlook.for_budget(options.shots)
+        shots = forecast.for_budget(options.shots)
         if shots >= options.shots:
             raise OptionError("The budget is too small to calibrate as well.", "Give more shots.")
         choice = choose(target, replace(raw, epsilon=None, shots=options.shots - shots))
-        choice = _revised(choice, outlook, raw, resize=False)
-    gate_width = choice.half_width / scale / outlook.shrink
-    forecast = outlook.at(shots)
+        choice = _revised(choice, forecast, raw, resize=False)
+    gate_width = choice.half_width / scale / forecast.shrink
+    added = forecast.at(shots)
+    level = nats(forecast.delta / len(forecast.inputs))
     return choice, Correction(
-        rates=outlook.rates,
+        rates=forecast.rates,
         circuits=circuits,
         shots=shots,
-        pooled=outlook.whole_matrix or not circuits,
-        half_width=scale * forecast.half_width(gate_width),
-        floor=scale * outlook.floor,
-        slope=2
-        * nats(outlook.delta / len(outlook.inputs))
-        / math.hypot(gate_width, forecast.width),
-        shrink=outlook.shrink,
+        pooled=forecast.whole_matrix or not circuits,
+        half_width=scale * added.half_width(gate_width),
+        floor=scale * forecast.floor,
+        slope=2 * level / math.hypot(gate_width, added.width),
+        shrink=forecast.shrink,
     )
 
 
-def _revised(choice: Choice, outlook: Outlook, raw: DesignOptions, *, resize: bool) -> Choice:
+def _revised(
+    choice: Choice, forecast: CorrectionForecast, raw: DesignOptions, *, resize: bool
+) -> Choice:
     """For chosen settings the corrected variance is computed, not just likened to a worse gate's.
 
     With `resize` their shots follow it, and otherwise their predicted width does.
@@ -204,7 +216,9 @@ def _revised(choice: Choice, outlook: Outlook, raw: DesignOptions, *, resize: bo
             return proposal
         trial = BuildRequest(scale=1, budget=None, rng=np.random.default_rng(0), executor=None)
         settings, part = proposal.build(trial)
-        ratio = outlook.variance_ratio(settings, part.terms.factors[0].table, raw.expected_fidelity)
+        ratio = forecast.variance_ratio(
+            settings, part.terms.factors[0].table, raw.expected_fidelity
+        )
         if not resize:
             return replace(proposal, half_width=proposal.half_width * math.sqrt(ratio))
         ratio = max(ratio, 1)  # fewer shots could meet the cap on stakes, which is no variance

@@ -33,18 +33,18 @@ REACHABLE = 0.75
 
 HEDGE = 0.75
 """Stakes lie below the forecast's best, since measured rates absorb initial-state errors and so
-tend to pass the guess. That saves an eighth of the shots where they are half as large again."""
+tend to exceed the guess. That saves an eighth of the shots where they are half as large again."""
 
 _HEDGE_COST = 1.03
 """What it adds to the width where the guess was right."""
 
-_SCATTER = 0.4
+_SHOT_VARIANCE = 0.4
 """A guess at a shot's variance if the gate is not Clifford: 0.2 to 1.2 on two and three qubits.
 
 It only divides the shots between gate and calibration, and the total is flat about the best split.
 """
 
-_PAPER_SCATTER = 6.0
+_PAPER_SHOT_VARIANCE = 6.0
 """The same for the paper's estimator, in units of d: a CNOT takes 1.25 million shots for ±0.01."""
 
 _MISMATCH = 1.6
@@ -64,7 +64,7 @@ def aim_for(epsilon: float, floor: float) -> float:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Forecast:
+class AddedError:
     """What a calibration of a certain size adds: `width` in squares, a `factor`, and a `bias`."""
 
     width: float
@@ -77,15 +77,15 @@ class Forecast:
         joint: float = (gate**self.power + self.width**self.power) ** (1 / self.power)
         return self.factor * joint + self.bias
 
-    def room(self, half_width: float) -> float:
+    def left_for_gate(self, half_width: float) -> float:
         """The width that is left for the gate's shots."""
         left = (max(half_width - self.bias, 0) / self.factor) ** self.power
         return float(max(left - (_CAUTION * self.width) ** self.power, 0) ** (1 / self.power))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Outlook:
-    """A correction that is still to come.
+class CorrectionForecast:
+    """What a readout correction that is still to come will do to the half-width.
 
     Attributes:
         rates: The expected ones.
@@ -106,7 +106,7 @@ class Outlook:
     @classmethod
     def of(
         cls, target: Target, options: DesignOptions, circuits: int, *, whole_matrix: bool
-    ) -> "Outlook":
+    ) -> "CorrectionForecast":
         """A given matrix with shots is not looked at, since the stakes on it must not know it."""
         assert options.protocol is not None
         rates, shots, given = options.expected_readout, None, options.calibration
@@ -149,7 +149,7 @@ class Outlook:
         """The half-width that is left however many shots the plan takes."""
         return self.at(_SIZES[-1]).half_width(0)
 
-    def at(self, shots: float) -> Forecast:
+    def at(self, shots: float) -> AddedError:
         """For so many shots of the plan's own calibration."""
         rates, n, delta = self._by_qubit, self.target.qubits, self.options.delta
         each = np.full(rates.shape, min(self.given_shots or shots, 1e30) / 2)
@@ -176,7 +176,7 @@ class Outlook:
             bias += response.remainder(error, 1 - rates.sum(axis=0), least)
         # Even with no misreading at all, a bet needs about `level` shots for each unit of slope.
         width = math.sqrt(2 * level * variance_of_rates(rates, each)) + level / each[0, 0]
-        return Forecast(
+        return AddedError(
             width=width * norm / TYPICAL_NORM,
             factor=factor,
             bias=bias,
@@ -214,15 +214,15 @@ class Outlook:
         """The calibration's shots, and the width left for the gate's, at the least total."""
         aim = aim_for(epsilon, self.floor)
         if not self.circuits:
-            return 0, max(self.at(0).room(aim), epsilon / 2)
+            return 0, max(self.at(0).left_for_gate(aim), epsilon / 2)
         best, least = _SIZES[-1], math.inf
         for shots in _SIZES[_SIZES * aim > 1]:
             if shots > least:
                 break
-            room = self.at(shots).room(aim)
-            if room and (total := shots + self._gate_cost / room**2) < least:
+            left = self.at(shots).left_for_gate(aim)
+            if left and (total := shots + self._gate_cost / left**2) < least:
                 best, least = shots, total
-        return self._whole(best), self.at(best).room(aim) or epsilon / 2
+        return self._whole(best), self.at(best).left_for_gate(aim) or epsilon / 2
 
     def for_budget(self, budget: int) -> int:
         """The calibration's share of a budget, for the least half-width."""
@@ -243,9 +243,13 @@ class Outlook:
         """A guess at the gate's shots times the square of the width that they leave."""
         n, parts = self.target.qubits, len(self.inputs)
         widest = max(len(block.qubits) for block in self.target.blocks)
-        own = 0.0 if self.target.tableau is not None else _SCATTER * 2 ** max(widest - 3, 0)
+        clifford = self.target.tableau is not None
         if not self.options.estimator.adaptive:
-            own = _PAPER_SCATTER * (4 if self.target.tableau is not None else 2 ** min(n, 60))
+            own = _PAPER_SHOT_VARIANCE * (4 if clifford else 2 ** min(n, 60))
+        elif clifford:
+            own = 0.0
+        else:
+            own = _SHOT_VARIANCE * 2 ** max(widest - 3, 0)
         own += 2 * (1 - self.options.expected_fidelity)
         variance = own / self.shrink**2 + variance_of_a_shot(self._by_qubit)
         return parts * 2 * nats(self.delta / parts) * variance

@@ -23,7 +23,14 @@ _EXACT_QUBITS = 200
 
 
 def unknown_cost(protocol: Protocol, estimator: Estimator, n: int, clifford: bool) -> Cost:
-    """The inputs and settings that a gate on `n` qubits may call for, with no count of shots."""
+    """The inputs and settings that a gate on `n` qubits may call for, with no count of shots.
+
+    Args:
+        protocol: The protocol to describe.
+        estimator: The estimator to name in the result.
+        n: The number of qubits.
+        clifford: Whether the gate is a Clifford gate, whose outputs have only 2ⁿ Paulis each.
+    """
     inputs = sum(each.size for each in protocol.inputs(n))
     gates, paulis = ("clifford", 2**n) if clifford else ("general", 4**n)
     return Cost(
@@ -39,14 +46,25 @@ def unknown_cost(protocol: Protocol, estimator: Estimator, n: int, clifford: boo
 
 
 def generic_cost(protocol: Protocol, n: int, clifford: bool, epsilon: float, delta: float) -> Cost:
-    """The paper's estimator on a Clifford gate, or on one whose χ are all equal in size."""
+    """The paper's estimator on a Clifford gate, or on one whose χ are all equal in size.
+
+    Args:
+        protocol: The protocol to price.
+        n: The number of qubits.
+        clifford: Which of the two kinds of gate.
+        epsilon: The half-width, of F_av or of each classical fidelity.
+        delta: The chance that the interval may miss.
+    """
     inputs, parts = protocol.inputs(n)[0], protocol.fidelities
     epsilon, delta = epsilon / inputs.scale, delta / parts
     draws = textbook.draws_needed(epsilon, delta)
-    inverse_square = 1 if clifford else 4**n + 1 if inputs.for_process else 2**n + 1
+    inverse_square = 1  # that is 1/χ²
+    if not clifford:
+        inverse_square += 4**n if inputs.for_process else 2**n
     if n <= _EXACT_QUBITS:
         size, chance = np.array([inverse_square**-0.5]), np.array([1 - inputs.identity_chance])
-        shots = round(textbook.expected_shots(Spectrum(size, chance, math.inf), epsilon, delta))
+        spectrum = Spectrum(size=size, chance=chance, distinct=math.inf)
+        shots = round(textbook.expected_shots(spectrum, epsilon, delta))
     else:
         shots = max(draws, round(draws * textbook.unit_shots(epsilon, delta)) * inverse_square)
     cost = unknown_cost(protocol, TEXTBOOK, n, clifford)
@@ -54,7 +72,13 @@ def generic_cost(protocol: Protocol, n: int, clifford: bool, epsilon: float, del
 
 
 def predicted_cost(target: Target, protocol: Protocol, options: DesignOptions) -> Cost:
-    """The cost of the design that the planner would take for this very gate."""
+    """The cost of the design that the planner would take for this very gate.
+
+    Args:
+        target: The ideal gate.
+        protocol: The protocol to price, whichever one `options` names.
+        options: The accuracy, the limits and the estimator.
+    """
     cost = unknown_cost(protocol, options.estimator, target.qubits, target.tableau is not None)
     with suppress(LimitError), serial_blas():
         found = predict(target, protocol, options)

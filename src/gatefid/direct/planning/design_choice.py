@@ -89,7 +89,7 @@ def predict(target: Target, protocol: Protocol, options: DesignOptions) -> Choic
     assert options.shots is not None
     if options.shots < len(parts):
         raise OptionError("One shot cannot serve two bases.", "Give a larger budget of shots.")
-    shares = [1.0]
+    shares = [1.0]  # two bases share the budget as they would share the shots for an epsilon
     if len(parts) > 1:
         sized = replace(options, epsilon=DEFAULT_EPSILON, max_circuits=None)
         shares = [
@@ -153,7 +153,8 @@ def _cheapest(
         return best
     everything = candidates(True)
     allowed = [c for c in everything if cap is None or c.most_circuits <= cap]
-    if not allowed or (best is not None and best.fits_memory and cost(min(allowed, key=cost))[0]):
+    fitted_uncapped = best is not None and best.fits_memory
+    if not allowed or (fitted_uncapped and not any(c.fits_memory for c in allowed)):
         usable = [c for c in everything if c.fits_memory] or everything
         least = math.ceil(min((c.most_circuits for c in usable), default=len(parts)))
         raise OptionError(
@@ -177,6 +178,7 @@ def _proposals(
         return proposals
     # Circuits are never bought with more shots than the paper's estimator would take.
     ceiling = 0.8 * textbook.proposal(target, inputs, goal).shots
-    return [o for o in proposals if o.shots <= ceiling] or sorted(proposals, key=lambda o: o.shots)[
-        :1
-    ]
+    allowed = [proposal for proposal in proposals if proposal.shots <= ceiling]
+    if allowed or not proposals:
+        return allowed
+    return [min(proposals, key=lambda proposal: proposal.shots)]

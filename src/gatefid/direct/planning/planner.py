@@ -88,47 +88,36 @@ class Planner:
         proposals, cap = self.choice.proposals, self.options.max_circuits
         drawn = sum(proposal.rows for proposal in proposals if proposal.draws is not None)
         scale = most_rows(self.gate.qubits) / drawn if drawn else math.inf
-        if (
-            cap is None
-            or sum(o.possible_circuits for o in proposals) + self.options.reserved_circuits <= cap
-        ):
+        possible = sum(proposal.possible_circuits for proposal in proposals)
+        if cap is None or possible + self.options.reserved_circuits <= cap:
             return scale
         growing = [proposal for proposal in proposals if proposal.draws is not None]
-        a_draw = sum(
-            proposal.circuits_a_draw for proposal in growing
-        )  # rounding up adds at most one
+        # Rounding the draws up adds at most one of each part.
+        a_draw = sum(proposal.circuits_a_draw for proposal in growing)
         a_round = sum(proposal.circuits_a_draw * (proposal.draws or 0) for proposal in growing)
         return min(scale, (cap - circuits_used - a_draw) / a_round)
 
     def build(self, index: int = 0, scale: float = 1, budget: int | None = None) -> Plan:
-        """Round `index`, at `scale` times the design's size, with a calibration in proportion."""
+        """One round, with a calibration in proportion.
+
+        Args:
+            index: Which round. Each has random draws of its own.
+            scale: Its size, as a multiple of the design's.
+            budget: The most shots of a later round. The first has the budget of the options.
+        """
         choice, options, correction = self.choice, self.options, self.correction
         rng = np.random.default_rng(
             np.random.SeedSequence(self.options.seed, spawn_key=(_PLAN_STREAM, index))
         )
-        budget = options.shots if index == 0 else budget
-        ratio = self.shots / choice.shots - 1
+        ratio = self.shots / choice.shots - 1  # the calibration's shots for each of the gate's
+        if index == 0:
+            budget = options.shots
         if budget is not None and correction and correction.circuits:
-            later = int((budget - correction.circuits) / (1 + ratio))
-            budget = later if index else budget - correction.shots
-        tables: list[Settings] = []
-        parts: list[Scores] = []
-        for place, proposal in enumerate(choice.proposals):
-            share = (
-                None if budget is None else _share(budget, proposal, choice.proposals[place + 1 :])
-            )
-            with serial_blas():
-                settings, part = proposal.build(
-                    BuildRequest(scale=scale, budget=share, rng=rng, executor=options.executor)
-                )
-            if correction:
-                part = correction.tuned(
-                    part, int(settings.shots.sum()), choice.inputs[place], options
-                )
-            parts.append(part)
-            tables.append(settings)
-            budget = budget and budget - int(settings.shots.sum())
-        settings, parts = _shuffled(tables, parts, rng)
+            if index == 0:
+                budget -= correction.shots
+            else:
+                budget = int((budget - correction.circuits) / (1 + ratio))
+        settings, parts = self._gate_settings(scale, budget, rng)
         if correction and correction.circuits:
             shots = int(ratio * settings.shots.sum()) if index else correction.shots
             settings = Settings.join([settings, correction.settings(self.gate.qubits, shots)])
@@ -152,6 +141,28 @@ class Planner:
             warnings=(*self.gate.target.warnings, *self.notes),
         )
         return plan if index else replace(plan, warnings=(*plan.warnings, *pulse_warnings(plan)))
+
+    def _gate_settings(
+        self, scale: float, budget: int | None, rng: np.random.Generator
+    ) -> tuple[Settings, list[Scores]]:
+        """The settings of all the parts together, and each part's scores."""
+        choice, options = self.choice, self.options
+        tables: list[Settings] = []
+        parts: list[Scores] = []
+        for place, proposal in enumerate(choice.proposals):
+            share = None
+            if budget is not None:
+                share = _share(budget, proposal, choice.proposals[place + 1 :])
+            request = BuildRequest(scale=scale, budget=share, rng=rng, executor=options.executor)
+            with serial_blas():
+                settings, part = proposal.build(request)
+            shots = int(settings.shots.sum())
+            if self.correction:
+                part = self.correction.tuned(part, shots, choice.inputs[place], options)
+            parts.append(part)
+            tables.append(settings)
+            budget = budget and budget - shots
+        return _shuffled(tables, parts, rng)
 
     def _check_cap(self, circuits: int) -> None:
         cap = self.options.max_circuits

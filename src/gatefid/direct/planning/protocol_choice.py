@@ -22,7 +22,7 @@ _AMPLIFIED_QUBITS = 4
 _FINE_EPSILON = _SMALL_ERROR = 0.003
 """Two layers of one-qubit pulses err by about 0.001 a qubit, and no calibration removes that."""
 
-_DEAR_SHOTS = 150_000
+_MANY_SHOTS = 150_000
 """Several times what `amplified` takes to give a gate's error to a tenth of itself."""
 
 _WHY_CHOI = "choi needs only product inputs and gives a value, not just bounds"
@@ -63,7 +63,7 @@ def amplified_hint(target: Target, options: DesignOptions, shots: float) -> str 
             "on hardware the errors of the preparing and measuring pulses can hide so small an "
             "error, and --protocol amplified would be the better choice"
         )
-    if options.calibrate and shots > _DEAR_SHOTS:
+    if options.calibrate and shots > _MANY_SHOTS:
         return "--protocol amplified needs no calibration, and would likely take far fewer shots"
     return None
 
@@ -84,7 +84,7 @@ def _size(choice: Choice) -> str:
 
 
 def _auto(target: Target, options: DesignOptions) -> tuple[Protocol, str]:
-    """`choi` wherever it is affordable, or not much dearer than `two-design`."""
+    """`choi` wherever it is affordable, or not much costlier than `two-design`."""
     epsilon = options.epsilon or DEFAULT_EPSILON
     sized = replace(options, epsilon=epsilon, shots=None, max_circuits=None)
     choi = other = None
@@ -105,8 +105,10 @@ def _auto(target: Target, options: DesignOptions) -> tuple[Protocol, str]:
 
 
 def _what_would_fit(target: Target, options: DesignOptions) -> str:
-    protocols, estimators = (TWO_DESIGN, CLASSICAL, CHOI), (options.estimator, TUNED)
-    for estimator, protocol in product(dict.fromkeys(estimators), protocols[options.calibrate :]):
+    protocols: list[Protocol] = [CLASSICAL, CHOI]
+    if not options.calibrate:
+        protocols.insert(0, TWO_DESIGN)
+    for estimator, protocol in product(dict.fromkeys((options.estimator, TUNED)), protocols):
         with suppress(GatefidError):
             trial = replace(options, estimator=estimator, max_circuits=None)
             size = _size(_fitting(target, protocol, trial))

@@ -91,19 +91,20 @@ def _product(a: ScoreDistribution, b: ScoreDistribution) -> ScoreDistribution:
     )
 
 
-def _spread(
+def _moments_of_a_draw(
     distribution: ScoreDistribution, noise: float, centre: float, shots: int
-) -> betting.Spread:
+) -> betting.Moments:
     """The moments of the mean of a draw's shots."""
     raw: Floats = (1 - noise) * distribution.ideal + noise * distribution.random
     mean, second, third, fourth = raw.tolist()
     total = max(second - mean**2, 0.0)
+    # More shots a draw average out only the variance within a draw, and not that between draws.
     between = min((distribution.between - 1) * (1 - noise) ** 2 + _UNEVEN * noise, total)
     variance = between + (total - between) / shots
     skew = third - 3 * mean * second + 2 * mean**3
     excess = fourth - 4 * mean * third + 6 * mean**2 * second - 3 * mean**4 - 3 * total**2
     fourth = 3 * variance**2 + excess / shots**3
-    return betting.Spread(
+    return betting.Moments(
         variance=variance,
         third=skew / shots**2,
         fourth=fourth,
@@ -117,14 +118,16 @@ def _proposal(
 ) -> Proposal | None:
     centre = expected_value(inputs, goal.noise)
     forecast = partial(
-        betting.forecast, _spread(distribution, goal.noise, centre, shots), delta=goal.delta
+        betting.forecast,
+        _moments_of_a_draw(distribution, goal.noise, centre, shots),
+        delta=goal.delta,
     )
     if goal.epsilon is not None:
         cautious = partial(forecast, cautious=True)
         draws = math.ceil(smallest_size(lambda n: cautious(n).half_width, goal.epsilon))
     elif (draws := goal.affordable_draws(shots, 1, distribution.settings)) < 1:
         return None
-    half_width, stakes = forecast(draws)
+    predicted = forecast(draws)
 
     def build(request: BuildRequest) -> tuple[Settings, DrawnScores]:
         count = math.ceil(draws * request.scale)
@@ -141,7 +144,7 @@ def _proposal(
             identity_draws=identity_draws,
             bound="range",
             centre=centre,
-            stakes=stakes,
+            stakes=predicted.stakes,
             low=distribution.low,
             high=distribution.high,
         )
@@ -154,7 +157,7 @@ def _proposal(
         shots=draws * shots,
         circuits=circuits,
         most_circuits=most,
-        half_width=half_width,
+        half_width=predicted.half_width,
         draws=draws,
         rows=draws,
         build=build,

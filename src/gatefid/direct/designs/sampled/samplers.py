@@ -52,7 +52,7 @@ class Sampler(Protocol):
 def distribution_of(
     scores: Floats, ideal: Floats, chance: Floats, low: float, high: float, settings: float
 ) -> ScoreDistribution:
-    """The law of settings (rows) that come with `chance`."""
+    """The distribution of the scores of settings (rows) that come with `chance`."""
     powers = np.cumprod(np.broadcast_to(scores, (4, *scores.shape)), axis=0)
     means = (powers * ideal).sum(axis=2)
     # The mean is known to be 1. Imposing it keeps a pilot's error out of the variance.
@@ -83,9 +83,10 @@ class StabilizerSampler:
     @property
     def distribution(self) -> ScoreDistribution:
         odd, n = self.inputs.identity_chance, self.inputs.qubits
-        settings = (
-            np.inf if n > 30 else 2.0**n * (4**n if self.inputs.for_process else self.inputs.size)
-        )
+        settings = np.inf
+        if n <= 30:
+            sources = 4**n if self.inputs.for_process else self.inputs.size
+            settings = 2.0**n * sources
         return ScoreDistribution(
             low=-1.0,
             high=1.0,
@@ -96,13 +97,12 @@ class StabilizerSampler:
         )
 
     def draw(self, count: int, rng: np.random.Generator, executor: Executor | None) -> Drawn:
-        prepare, measure, sign, _ = draw_stabilizers(
-            self.tableau, self.inputs, count, rng, executor
-        )
+        drawn = draw_stabilizers(self.tableau, self.inputs, count, rng, executor)
+        prepare, sign = drawn.source, drawn.chi
         if self.inputs.for_process:
             prepare, eigenvalue = eigenstates(prepare, random_bits(rng, *prepare.shape))
             sign = sign * eigenvalue
-        return Drawn(prepare=prepare, measure=measure, weight=sign)
+        return Drawn(prepare=prepare, measure=drawn.measure, weight=sign)
 
 
 class SolvedSampler:

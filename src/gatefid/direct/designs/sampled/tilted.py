@@ -1,8 +1,8 @@
-"""Local bases drawn with a law tilted to the gate, for gates too large to solve.
+"""Local bases drawn by importance sampling, for gates too large to solve.
 
 A basis b drawn with probability q(b) scores outcome s by Σ χ(W)·W(s) / (d·c(W)), over the W that
-it measures, where c(W) is the chance that a drawn basis measures W. The law q minimises
-Σ χ²/c. Every score that could be drawn is visited once, which gives their exact range.
+it measures, where c(W) is the chance that a drawn basis measures W. The distribution q
+minimises Σ χ²/c. Every score that could be drawn is visited once, which gives their range.
 """
 
 from concurrent.futures import Executor
@@ -45,11 +45,11 @@ class TiltedSampler:
         if inputs.for_process:
             chances, coefficients, outputs = _tilt_process(target)
             tasks = [(chances[c], coefficients[c], outputs[c], alone) for c in chunks]
-            pieces = list(run_tasks(_survey, tasks, None, "Surveying the scores"))
+            pieces = list(run_tasks(_shifts_and_range, tasks, None, "Bounding the scores"))
         else:
             prepare, rounds = inputs.all(), 40 if inputs.size * 4**n < 1e6 else 6
             jobs = [(target, prepare[c], rounds, alone) for c in chunks]
-            pieces = list(run_tasks(_tilt_states, jobs, None, "Surveying the scores"))
+            pieces = list(run_tasks(_tilt_states, jobs, None, "Bounding the scores"))
         chances, self._coefficients, self._shifts, limits = map(
             np.concatenate, zip(*pieces, strict=True)
         )
@@ -99,7 +99,7 @@ def _tilt(chi: Floats, rounds: int) -> tuple[Floats, Floats]:
 def _tilt_states(target: Target, prepare: Codes, rounds: int, alone: bool) -> tuple[Floats, ...]:
     chi = paulis.state_table(target.outputs(prepare))
     chances, ratio = _tilt(chi, rounds)
-    return _survey(chances, ratio / 2**target.qubits, chi, alone)
+    return _shifts_and_range(chances, ratio / 2**target.qubits, chi, alone)
 
 
 def _tilt_process(target: Target) -> tuple[Floats, Floats, Floats]:
@@ -115,7 +115,7 @@ def _tilt_process(target: Target) -> tuple[Floats, Floats, Floats]:
     )
 
 
-def _survey(
+def _shifts_and_range(
     chances: Floats, coefficients: Floats, outputs: Floats, alone: bool
 ) -> tuple[Floats, ...]:
     """Add each setting's shift, and the least and greatest score that can be drawn."""

@@ -45,31 +45,33 @@ class Solution:
 def solutions(
     target: Target, inputs: Inputs, noise: float, *, thinned: bool, closed: bool
 ) -> tuple[Solution, ...]:
-    """The first rung or two, or if `thinned` all of them. `closed` is as in `tilts`."""
+    """The first one or two designs, or if `thinned` all. `closed` is as in `tilts`."""
     lasso = Lasso(target, inputs, noise, closed=closed)
     quick = variables(inputs) <= QUICK_VARIABLES
     lasso.advance(200 if quick else 60)
-    ladder = []
+    found = []
     rng = pilot_rng()
     tilts = Tilts(lasso.goal * len(lasso.goal), inputs.all()) if inputs.for_process else None
-    for rung, exponent in enumerate(
-        _THINNING if thinned else _THINNING[: 2 if variables(inputs) <= 6**6 else 1]
-    ):
+    exponents: tuple[float, ...] = _THINNING
+    if not thinned:
+        exponents = exponents[: 2 if variables(inputs) <= 6**6 else 1]
+    for stage, exponent in enumerate(exponents):
+        # Reweighted ℓ1: a setting that got little is penalised more, until it drops out.
         for _ in range(2):
             sizes = lasso.sizes
             typical = float(np.vdot(sizes, sizes) / sizes.sum())
             penalties = (typical / (sizes + 0.05 * typical)) ** exponent
-            if rung:  # symmetric settings tie, and only a nudge makes one of them give way
-                penalties *= np.exp(0.1 * rung * rng.standard_normal(penalties.shape))
+            if stage:  # symmetric settings tie, and only a nudge makes one of them give way
+                penalties *= np.exp(0.1 * stage * rng.standard_normal(penalties.shape))
             lasso.advance(50 if quick else 20, penalties)
-        ladder.append(_finish(lasso, inputs, tilts, closed))
-    return tuple(ladder)
+        found.append(_finish(lasso, inputs, tilts, closed))
+    return tuple(found)
 
 
 def _finish(lasso: Lasso, inputs: Inputs, tilts: Tilts | None, closed: bool) -> Solution:
     """Make the iterate exactly unbiased on its own settings, adding some if they do not suffice.
 
-    Each Pauli costs a matrix inverse, so the `suspects` are mended first. At the start they are
+    Each Pauli costs a matrix inverse, so the `suspects` are repaired first. At the start they are
     the Paulis without an identity, which only one basis measures.
     """
     sizes, sparse, n = lasso.sizes, lasso.scores(), inputs.qubits
