@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import wraps
 from typing import Annotated, Any, Literal, ParamSpec, TypedDict, TypeVar, Unpack, get_args
 
@@ -18,6 +18,7 @@ from gatefid.experiment.checks import (
     fraction,
     whole,
 )
+from gatefid.experiment.hardware import DeviceLimits
 from gatefid.experiment.plan import EstimatorName, ProtocolName
 
 DEFAULT_EPSILON = 0.01
@@ -131,7 +132,9 @@ class Options:
     seed: int
     executor: Executor | None
     calibration: Calibration | None = None
-    """The one that `estimate` was given, if any."""
+    """The one that `estimate` or `analyze` was given, if any."""
+    device: DeviceLimits = field(default_factory=DeviceLimits)
+    """What the device that will run the plans accepts and charges for."""
 
 
 def checked_options(qubits: int, **options: Unpack[PlanOptions]) -> Options:
