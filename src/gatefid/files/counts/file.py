@@ -1,6 +1,9 @@
 """Counts files: CSV to write; CSV, .xlsx, JSON or .npy to read."""
 
 import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +12,7 @@ from gatefid.experiment.plan import Plan
 from gatefid.files.counts.headings import WANTED
 from gatefid.files.counts.layout import Layout
 from gatefid.files.counts.objects import object_rows
+from gatefid.files.counts.other_data import refuse_other_data
 from gatefid.files.counts.rows import to_counts
 from gatefid.files.counts.selection import Selection, check_selection
 from gatefid.files.counts.tables import is_counts_header, table_rows
@@ -16,7 +20,7 @@ from gatefid.targets.kinds import Endianness
 from gatefid.text.arrays import is_array, parse_array
 from gatefid.text.decode import PathLike, decode, read_bytes
 from gatefid.text.records import is_json, parse_json
-from gatefid.text.table import sheet_table, text_table
+from gatefid.text.table import HeaderTest, NoHeaderError, Table, sheet_table, text_table
 from gatefid.text.workbook import is_workbook
 from gatefid.text.writing import write_atomically
 
@@ -74,14 +78,26 @@ def parse_counts(
     """
     check_selection(select)
     if is_workbook(data):
-        rows = table_rows(sheet_table(data, name, is_counts_header, WANTED), select)
+        rows = table_rows(_counts_table(partial(sheet_table, data, name), name), select)
     elif is_array(data):
         rows = object_rows(parse_array(data, name), name, plan, select)
     elif is_json(text := decode(data, name)):
         rows = object_rows(parse_json(text, name), name, plan, select)
     else:
-        rows = table_rows(text_table(text, name, is_counts_header, WANTED), select)
+        rows = table_rows(_counts_table(partial(text_table, text, name), name), select)
     return to_counts(rows, plan, bit_order, qubits)
+
+
+def _counts_table(read: Callable[[HeaderTest, str], Table], name: str) -> Table:
+    """The table of counts. If there is none, the header of another kind of data is looked for."""
+
+    def refuse(keys: list[str]) -> bool:
+        refuse_other_data(keys, name)
+        return False
+
+    with suppress(NoHeaderError):
+        return read(is_counts_header, WANTED)
+    return read(refuse, WANTED)
 
 
 def save_counts(counts: Counts, path: PathLike, *, overwrite: bool = False) -> None:

@@ -11,6 +11,7 @@ from gatefid.errors import DataError
 from gatefid.experiment.plan import Plan
 from gatefid.files.counts import headings
 from gatefid.files.counts.entries import Entry, entry_rows
+from gatefid.files.counts.other_data import refuse_other_record
 from gatefid.files.counts.records import is_record, record_list_rows
 from gatefid.files.counts.rows import CountRows
 from gatefid.files.counts.selection import Selection, refuse_selection
@@ -47,6 +48,7 @@ def object_rows(
         for wrapper in _WRAPPERS:
             if isinstance(source.get(wrapper), list | Mapping | np.ndarray):
                 return _unwrapped_rows(source, wrapper, name, plan, select)
+        refuse_other_record(source, name)
         refuse_selection(select, "A dictionary of counts")
         return entry_rows(list(_keyed_entries(source, name)), name, qubits=qubits)
     if isinstance(source, Mapping) or is_from(source, "cirq", "Result"):
@@ -99,6 +101,7 @@ def _keyed_entries(source: Mapping[Any, Any], name: str) -> Iterator[Entry]:
 def _ordered_entries(items: list[Any], name: str, plan: Plan | None) -> list[Entry]:
     if not items:
         return []
+    refuse_other_record(items[0], name)
     if any(isinstance(item, Mapping) and "metadata" in item for item in items):
         raise DataError(
             f"The records in {name} are not from process tomography: none has p_idx and m_idx.",

@@ -21,6 +21,7 @@ _LEFT_OUT = re.compile(
     r"discard|reject|invalid|dropped|fail|ambiguous|unclassified|unassigned|missing|outlier"
     r"|postselect|leak|lost|eras|^(?:n|num|counts?)?(?:others?|unknown|none|bad|rest)$"
 )
+_VOLTAGE = re.compile(r"-\d[\d.,]*|-?\d*\.\d*[1-9]\d*|-?[\d.]+e[+-]?\d+", re.I)
 _COUNTED = re.compile(r"(?:n|num|counts?)[\s_](?!qubits|gates|bits|layers|pulses|ions|atoms)", re.I)
 
 
@@ -73,7 +74,10 @@ def _shots_error(column: Column) -> DataError:
 
 
 def _names_group(column: Column) -> bool:
-    return headings.GROUP.fullmatch(heading_key(column.heading)) is not None
+    key = heading_key(column.heading)
+    if key == "q" and any(map(_VOLTAGE.fullmatch, column.values)):
+        return False  # the quadrature beside I, and not a qubit
+    return headings.GROUP.fullmatch(key) is not None
 
 
 def _names_several(column: Column) -> bool:

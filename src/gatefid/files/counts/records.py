@@ -10,6 +10,7 @@ from gatefid.errors import DataError
 from gatefid.files.counts import headings
 from gatefid.files.counts.context import find_context
 from gatefid.files.counts.entries import Entry, entry_rows
+from gatefid.files.counts.other_data import refuse_other_record
 from gatefid.files.counts.rows import CountRows
 from gatefid.files.counts.selection import Selection, selected_rows
 from gatefid.files.counts.shot_lists import holds_results
@@ -80,6 +81,8 @@ def _entry(record: Mapping[Any, Any], key: Any, place: str, name: str) -> Entry:
     labels = None if prepare is None or measure is None else (prepare, measure)
     outcome, count = field(headings.OUTCOME), field(headings.COUNT)
     if (key is None and None in (outcome, count)) or (setting is None and labels is None):
+        if key is None:
+            refuse_other_record(record, name)
         raise DataError(
             f"{name}, {place}: it lacks its counts or the name of its setting.",
             "Give each record `counts`, and either `setting` or both `prepare` and `measure`.",

@@ -11,6 +11,7 @@ from gatefid.arrays import Array, distinct_rows
 from gatefid.errors import DataError
 from gatefid.experiment.counts import LEAKED
 from gatefid.experiment.settings import bits_text
+from gatefid.files.counts.other_data import voltages_error
 from gatefid.targets.frameworks import is_from
 from gatefid.text.unread import listed
 
@@ -52,6 +53,8 @@ def count_table(results: Any, qubits: int | None, where: str) -> Mapping[Any, An
         if (bits := _bit_array(results, qubits)) is not None:
             first, group = distinct_rows(bits)
             return dict(zip(map(bits_text, bits[first]), np.bincount(group), strict=True))
+    if isinstance(results, np.ndarray) and results.dtype.kind == "c":
+        raise voltages_error(f"{where}: these are complex readout voltages, and not outcomes")
     kind = "an array" if isinstance(results, np.ndarray) else f"a {type(results).__name__}"
     raise DataError(f"{where}: the counts are {kind}, and not one of outcomes.", _FORMS)
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from gatefid.errors import DataError
 from gatefid.files.counts.entries import Entry, entry_rows
+from gatefid.files.counts.other_data import refuse_other_record
 from gatefid.files.counts.rows import CountRows
 
 _FOUR_INPUTS = ("Z+", "Z-", "X+", "Y+")
@@ -53,6 +54,8 @@ def record_rows(
         metadata, experiment = _innermost(record, f"{name}, {place}")
         if "state_label" in metadata and "m_idx" not in metadata:
             continue
+        if "m_idx" not in metadata:
+            refuse_other_record({"metadata": metadata}, name)
         _check_record(record, metadata, f"{name}, {place}")
         found.append((place, record, metadata))
         experiments.add(experiment)

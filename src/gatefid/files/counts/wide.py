@@ -12,6 +12,7 @@ from gatefid.errors import DataError
 from gatefid.files.counts import headings
 from gatefid.files.counts.cells import CountCells
 from gatefid.files.counts.context import Context
+from gatefid.files.counts.other_data import refuse_other_data
 from gatefid.files.counts.outcomes import LOST
 from gatefid.text.characters import quoted
 from gatefid.text.column import Column, Origin
@@ -46,6 +47,7 @@ def wide_cells(table: Table, context: Context, known: Collection[int]) -> CountC
     """The counts of a wide table, row by row. The columns at `known` hold none."""
     by_prefix = _outcomes_by_prefix(table, known)
     if not by_prefix:
+        refuse_other_data((column.heading for column in table.columns), table.origin.name)
         raise table.header_error(
             "there is no column `outcome`, and no column is headed by an outcome.", headings.WANTED
         )
