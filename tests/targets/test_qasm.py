@@ -80,7 +80,7 @@ def test_registers_join_and_idle_qubits_stay():
 def test_physical_qubits_are_numbered_from_zero():
     target = load_target(f"{THREE}bit[1] c; cx $5, $1000000000; c[0] = measure $5;")
     assert same(target, "cx")
-    assert len(target.warnings) == 1
+    assert ["numbered from 0" in note for note in target.warnings] == [True, False]
     assert "$5, $1000000000" in target.warnings[0]
 
 

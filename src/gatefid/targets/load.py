@@ -177,7 +177,8 @@ def _from_matrix(matrix: Complexes, little: bool) -> Target:
     if matrix.ndim == 3 and len(matrix) > 1:
         raise TargetError(
             f"These are {len(matrix)} matrices, and an ideal gate is one unitary.",
-            "Give that matrix alone. Kraus matrices are a channel: give them with --actual.",
+            "Give that matrix alone: the last, if there is one for each saved time. Kraus matrices "
+            "are a channel: give them with --actual.",
         )
     matrix, warnings = checked_unitary(matrix)
     return Target("matrix", matrices.reverse_qubits(matrix) if little else matrix, warnings)

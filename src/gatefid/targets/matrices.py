@@ -135,13 +135,23 @@ def qubits_of(shape: tuple[int, ...]) -> int:
             "A gate on n qubits has 2^n rows and 2^n columns.",
         )
     d = shape[0]
-    if d < 2 or d & (d - 1):
+    if d < 2:
         raise TargetError(
-            f"The matrix is {d}×{d}, and {d} is not a power of two (2^n for n ≥ 1 qubits).",
-            "Give the ideal gate on the qubit levels alone. The propagator of a system with more "
-            "levels is a channel: give it with --actual and --levels, or as Channel(x, levels=3).",
+            f"The matrix is {d}×{d}, and a gate's side is a power of two from 2.",
+            "Give a gate on at least one qubit.",
         )
+    if d & (d - 1):
+        raise on_qudits(f"The matrix is {d}×{d}, and {d} is not a power of two")
     return d.bit_length() - 1
+
+
+def on_qudits(evidence: str) -> TargetError:
+    """The refusal of a target with more than two levels."""
+    return TargetError(
+        f"{evidence}: gates on qudits are not supported, only gates on qubits.",
+        "If the further levels are only for leakage, give the ideal gate on the qubit levels "
+        "alone, and the whole propagator with --actual and --levels, or as Channel(x, levels=3).",
+    )
 
 
 def check_finite(array: Complexes) -> None:

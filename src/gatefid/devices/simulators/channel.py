@@ -11,6 +11,7 @@ from gatefid.devices.base import Request
 from gatefid.devices.simulators import sequences, simulated, tables
 from gatefid.devices.simulators.noise import Noise
 from gatefid.experiment.counts import Counts
+from gatefid.experiment.hardware import DeviceIdentity
 from gatefid.experiment.settings import Settings
 from gatefid.quantum.channels import output_table
 from gatefid.quantum.paulis import measured_paulis
@@ -18,6 +19,7 @@ from gatefid.quantum.states import input_states
 from gatefid.quantum.tensors import along_axes
 from gatefid.targets.channels.levels import LevelsLike, qubit_states
 from gatefid.targets.channels.load import ChannelSource, LoadedChannel
+from gatefid.targets.channels.qubit_levels import QubitLevelsLike
 from gatefid.targets.kinds import ChannelLike, Endianness
 
 _ENTRIES_A_TASK = 1 << 21
@@ -26,7 +28,7 @@ _ENTRIES_A_TASK = 1 << 21
 class Channel:
     """A device whose gate is the given channel, whatever the plan's target.
 
-    The channel may leak. A qubit that ends in a higher level is reported as 2, and trace that the
+    The channel may leak. A qubit that ends in any other level is reported as 2, and trace that the
     channel loses as 2 on every qubit.
 
     Args:
@@ -36,11 +38,13 @@ class Channel:
         qubit_order: "little" if plain matrices have qubit 0 as their least significant bit.
         levels: For a larger system, the levels of every qubit, or a list with those of each. An
             object of QuTiP or Qiskit needs none if its own dimensions are one for each qubit.
+        qubit_levels: Which two levels are |0⟩ and |1⟩, by default (0, 1). Give one pair for every
+            qubit, or a list with a pair for each.
         form: What a plain matrix is: "ptm", "choi", "chi" or "superoperator". Without it, and
             under "unitary" and "kraus", matrices are operators.
 
     Raises:
-        TargetError: The map is not physical, or its size does not fit `levels` or `form`.
+        TargetError: The map is not physical, or its size does not fit the options.
         OptionError: An option is not one of those above.
         LimitError: The map is too large.
 
@@ -61,10 +65,21 @@ class Channel:
         *,
         qubit_order: Endianness = "big",
         levels: LevelsLike = None,
+        qubit_levels: QubitLevelsLike = None,
         form: str | None = None,
     ) -> None:
-        self._noise = Noise.parse(noise)
-        self._source = ChannelSource(channel, qubit_order=qubit_order, levels=levels, form=form)
+        is_several = isinstance(noise, Iterable) and not isinstance(noise, str)
+        self._specs = tuple(map(str, noise if is_several else [noise]))
+        self._noise = Noise.parse(self._specs)
+        self._source = ChannelSource(
+            channel, qubit_order=qubit_order, levels=levels, qubit_levels=qubit_levels, form=form
+        )
+
+    def identity(self, qubits: int) -> DeviceIdentity:
+        """What tells this device from another channel or noise, for a target of this width."""
+        noise = " ".join("".join(spec.lower().split()) for spec in self._specs)
+        details = {"channel": self._source.on(qubits).digest, "noise": noise or "none"}
+        return DeviceIdentity(name="simulated channel", details=details)
 
     def sample(self, request: Request) -> Iterator[Counts]:
         """Run the settings."""
@@ -84,7 +99,8 @@ class Channel:
             chunks = simulated.by_rows(simulated.as_prepared(request, noise), rows)
             jobs = [(task, chunk) for chunk in chunks]
         pieces = simulated.simulate(request, noise, jobs)
-        return (replace(counts, warnings=channel.warnings) for counts in pieces)
+        notes = self._source.warnings_for(request.gate.target)
+        return (replace(counts, warnings=notes) for counts in pieces)
 
 
 def _sample(kraus: Complexes, noise: Noise, settings: Settings, seed: int) -> Counts:

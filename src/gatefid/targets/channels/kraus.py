@@ -5,7 +5,7 @@ for errors of arithmetic. Those are taken out, and a note gives their size.
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,12 +36,13 @@ _LIKE_SIZE = 5
 """A solver errs both ways, so a gain of trace explains a loss up to so many times as large."""
 
 
-class Checked(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Checked:
     """Kraus matrices (k, D, D) with Σ K†K ≤ 1, what was changed, and the most trace now lost."""
 
     kraus: Complexes
-    repairs: tuple[str, ...]
-    loss: float
+    repairs: tuple[str, ...] = ()
+    loss: float = 0.0
 
 
 def check_kraus_side(side: int) -> None:
@@ -79,7 +80,7 @@ def checked_kraus(kraus: Complexes) -> Checked:
     total = _total(kraus)
     defect = np.abs(total - np.eye(len(total)))
     if defect.max() < 1e-13:
-        return Checked(np.ascontiguousarray(kraus), (), 0.0)
+        return Checked(kraus=np.ascontiguousarray(kraus))
     # Each entry is off by at most `step`, which bounds what Σ K†K can be off by.
     sums = np.abs(kraus).sum(axis=(0, 1))
     reach = (sums[:, None] + sums) * np.sqrt(0.5 if kraus.imag.any() else 0.25)
@@ -91,7 +92,7 @@ def checked_kraus(kraus: Complexes) -> Checked:
             f"The channel preserves the trace only to {defect.max():.1e}, as if rounded. It was "
             "renormalised, and its fidelity is no more precise than that."
         )
-        return Checked(_rescaled(kraus, None), (note,) * (step > _SINGLE_STEP), 0.0)
+        return Checked(kraus=_rescaled(kraus, None), repairs=(note,) * (step > _SINGLE_STEP))
     return _with_total(kraus, total, _rounding_step(kraus) * reach)
 
 
@@ -128,7 +129,7 @@ def checked_choi(choi: Complexes, given: Complexes | None = None) -> Checked:
         f"The channel is completely positive only to {negative:.1e}, as if rounded or from a "
         "solver. The nearest that is was used, and its fidelity is no more precise than that."
     )
-    return checked._replace(repairs=(note, *checked.repairs))
+    return replace(checked, repairs=(note, *checked.repairs))
 
 
 def _with_total(kraus: Complexes, total: Complexes, rounding: Floats) -> Checked:
@@ -142,7 +143,7 @@ def _with_total(kraus: Complexes, total: Complexes, rounding: Floats) -> Checked
             "a solver's tolerance does. It was renormalised, and its fidelity is no more precise "
             "than that. Tighten the tolerance to resolve less."
         )
-        return Checked(_rescaled(kraus, None), (note,) * (size > NOTICED), 0.0)
+        return Checked(kraus=_rescaled(kraus, None), repairs=(note,) * (size > NOTICED))
     excess = (vectors * np.maximum(values - 1, 0)) @ vectors.conj().T
     if gain > _MOST_GAIN and (gain > 0.1 or (np.abs(excess) > rounding).any()):
         raise _gains(f"Σ K†K has the eigenvalue {values[-1]:.4g}")
@@ -151,9 +152,11 @@ def _with_total(kraus: Complexes, total: Complexes, rounding: Floats) -> Checked
         "was taken off and any loss kept as leakage. The result is no more precise than that."
     )
     if loss < _ARITHMETIC:
-        return Checked(_rescaled(kraus, None), (note,), 0.0)
+        return Checked(kraus=_rescaled(kraus, None), repairs=(note,))
     root = (vectors * np.sqrt(np.clip(values, 0, 1))) @ vectors.conj().T
-    return Checked(_rescaled(kraus, root), (note,) * (gain > NOTICED), min(loss, 1.0))
+    return Checked(
+        kraus=_rescaled(kraus, root), repairs=(note,) * (gain > NOTICED), loss=min(loss, 1.0)
+    )
 
 
 def _total(kraus: Complexes) -> Complexes:

@@ -1,4 +1,4 @@
-"""How many levels each qubit of a channel has. Levels 0 and 1 are the qubit's own."""
+"""How many levels each qubit of a channel has. Once it is loaded, 0 and 1 are the qubit's own."""
 
 import math
 import re

@@ -1,5 +1,6 @@
 """Turn whatever describes a channel into Kraus matrices on the target's qubits."""
 
+import hashlib
 import math
 import warnings
 from dataclasses import dataclass
@@ -22,8 +23,17 @@ from gatefid.targets.channels.levels import (
     levels_of,
     qubit_states,
 )
+from gatefid.targets.channels.qubit_levels import (
+    Pairs,
+    QubitLevelsLike,
+    checked_qubit_levels,
+    other_levels_hint,
+    pairs_by_qubit,
+    qubit_levels_first,
+)
 from gatefid.targets.channels.sources import Given, read_source
 from gatefid.targets.matrices import check_finite, is_little
+from gatefid.targets.target import Target
 
 _SOLVERS_LOSS, _BLOCKS_LOSS = 1e-2, 5e-4
 """A loss up to this size gets a note, as a solver leaves 3e-4 after a hundred radians. A solver's
@@ -32,19 +42,24 @@ own output, or a whole system, should lose nothing, while a block of a propagato
 _SUSPECT_LEAKAGE = 0.2
 """A map that loses more than this share of its trace is more likely incomplete than leaky."""
 
+_DIGEST_DECIMALS = 6
+"""Few enough that processors agree on a solver's output, and more than any run can resolve."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LoadedChannel:
     """A channel on qubits with these `levels`. Qubit 0 is the most significant.
 
     Attributes:
-        whole: Kraus matrices (k, D, D) on all the levels.
+        whole: Kraus matrices (k, D, D) on all the levels, renumbered so that 0 and 1 are the qubit.
         loses_trace: Whether Σ K†K is short of the identity.
+        digest: A short hash of the numbers as they were given, and of how they were read.
     """
 
     whole: Complexes
     levels: tuple[int, ...]
     loses_trace: bool
+    digest: str
     warnings: tuple[Note, ...]
 
     @property
@@ -61,7 +76,10 @@ class LoadedChannel:
 
 
 class ChannelSource:
-    """A user's channel. All that does not depend on the target's width is checked at once."""
+    """A user's channel. All that does not depend on the target's width is checked at once.
+
+    The arguments are those of `gatefid.devices.Channel`.
+    """
 
     def __init__(
         self,
@@ -69,9 +87,11 @@ class ChannelSource:
         *,
         qubit_order: str = "big",
         levels: LevelsLike = None,
+        qubit_levels: QubitLevelsLike = None,
         form: str | None = None,
     ) -> None:
         self._little, self._levels = is_little(qubit_order), checked_levels(levels)
+        self._pairs = checked_qubit_levels(qubit_levels)
         self.form = checked_form(form)
         self._function: Any = source if is_function(source) else None
         self._loaded: dict[int, LoadedChannel] = {}
@@ -89,13 +109,33 @@ class ChannelSource:
                 self._take(Given(array=choi, is_choi=True, little=self._little, is_solved=True))
             levels, whole = self._levels_for(qubits), self._checked.kraus
             whole = from_little(whole, levels) if self._given.little else whole
+            pairs = pairs_by_qubit(self._pairs, levels)
+            whole = qubit_levels_first(whole, levels, pairs)
             self._loaded[qubits] = LoadedChannel(
                 whole=whole,
                 levels=levels,
                 loses_trace=self._checked.loss > 0,
+                digest=self._digest(levels, pairs),
                 warnings=self._notes + self._doubts(whole[:, :, qubit_states(levels)]),
             )
         return self._loaded[qubits]
+
+    def warnings_for(self, target: Target) -> tuple[Note, ...]:
+        """What loading had to change, and a hint if other levels seem to be the qubit."""
+        channel = self.on(target.qubits)
+        if self._pairs is not None or max(channel.levels) == 2:
+            return channel.warnings
+        hint = other_levels_hint(channel.whole, channel.levels, target.matrix)
+        return (*channel.warnings, *as_notes(Topic.DATA, [hint] if hint else []))
+
+    def _digest(self, levels: tuple[int, ...], pairs: Pairs) -> str:
+        """Of the input, since Kraus matrices from an eigensolver differ between processors."""
+        given = self._given
+        form = self.form.noun if self.form and self.form.to_choi else None
+        reading = (given.is_choi, given.little, form, tuple(map(int, levels)), pairs)
+        parts = np.stack([given.array.real, given.array.imag])
+        rounded = np.rint(parts * 10**_DIGEST_DECIMALS).astype("<i8")
+        return hashlib.sha256(repr(reading).encode() + rounded.tobytes()).hexdigest()[:12]
 
     def _take(self, given: Given) -> None:
         self._given, self._unnamed = given, None
@@ -107,7 +147,7 @@ class ChannelSource:
             try:
                 self._checked = self._check_matrices(matrices)
             except TargetError as error:
-                raise self._other_form() or error from None
+                raise self._other_reading(matrices) or error from None
         side = self._checked.kraus.shape[1]
         if self._levels is not None and levels_of(self._levels, side) is None:
             may_be_map = levels_of(self._levels, math.isqrt(side)) is not None
@@ -132,7 +172,8 @@ class ChannelSource:
         if self.form and self.form.is_single and len(matrices) > 1:
             raise TargetError(
                 f"These are {len(matrices)} matrices, and a {self.form.noun} is one.",
-                "Give that one alone. For Kraus matrices, leave the form out.",
+                "Give that one alone: the last, if there is one for each saved time. For Kraus "
+                "matrices, leave the form out.",
             )
         if self.form is None or self.form.to_choi is None:
             return kraus.checked_kraus(matrices)
@@ -157,6 +198,11 @@ class ChannelSource:
             )
         return levels
 
+    def _other_reading(self, matrices: Complexes) -> TargetError | None:
+        """The refusal that says what matrices which make no channel may really be."""
+        are_operators = self.form is None or self.form.to_choi is None
+        return (mistakes.time_series(matrices) if are_operators else None) or self._other_form()
+
     def _other_form(self) -> TargetError | None:
         return None if self._unnamed is None else mistakes.other_form(self._unnamed)
 
@@ -177,8 +223,10 @@ def _stacked(array: Complexes) -> Complexes:
     if array.ndim == 2 and array.size and len(array) % array.shape[1] == 0:
         array = array.reshape(-1, array.shape[1], array.shape[1])
     if array.ndim != 3 or not array.size or array.shape[1] != array.shape[2] or array.shape[1] < 2:
+        remedy = "Give one unitary, or k Kraus matrices with shape (k, d, d) or one below another."
+        if len(given) == 3 and given[0] == given[1]:
+            remedy += " If the last axis is time, give the last matrix alone, `array[:, :, -1]`."
         raise TargetError(
-            f"An array of shape {given} is not a set of square matrices, 2×2 or larger.",
-            "Give one unitary, or k Kraus matrices with shape (k, d, d) or one below another.",
+            f"An array of shape {given} is not a set of square matrices, 2×2 or larger.", remedy
         )
     return array

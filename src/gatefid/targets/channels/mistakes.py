@@ -38,6 +38,24 @@ def other_form(matrices: Complexes) -> TargetError | None:
     )
 
 
+def time_series(matrices: Complexes) -> TargetError | None:
+    """The refusal of several matrices (k, D, D) that are each a whole gate.
+
+    The shares Tr[K†K] / D of Kraus matrices add up to 1, and that of a propagator is 1 by itself.
+    """
+    with np.errstate(all="ignore"):
+        shares = (np.abs(matrices) ** 2).sum(axis=(1, 2)) / matrices.shape[1]
+    if len(matrices) < 2 or not ((shares > 1 - _MOST_LOSS) & (shares < 1.02)).all():
+        return None
+    return TargetError(
+        f"Each of these {len(matrices):,} matrices is a whole gate, so as Kraus matrices they are "
+        "not trace preserving.",
+        "If they are the propagators at a solver's saved times, give the last one, "
+        "`propagators[-1]`. If they are samples of noise to average over, divide each by "
+        f"√{len(matrices)}.",
+    )
+
+
 def wrong_size(side: int, qubits: int | None, width: int | None) -> TargetError:
     """The refusal of a channel on `side` states, which make `width` qubits if they make any."""
     if qubits is None:
@@ -47,6 +65,8 @@ def wrong_size(side: int, qubits: int | None, width: int | None) -> TargetError:
     remedy = "Give a channel on exactly the target's qubits."
     if root > 2 and (qubits is None or root**qubits == side):
         remedy += f" If each has {root} levels, say so with levels={root} (--levels {root})."
+    if qubits is not None and side == 1 << qubits:
+        remedy += " The target must be a gate on qubits: gates on qudits are not supported."
     if width is None:
         return TargetError(
             f"The channel acts on {side} states, which is not a power of two.",

@@ -57,7 +57,23 @@ class Builder:
 
     def finish(self) -> tuple[Circuit, tuple[str, ...]]:
         """The circuit, and the warnings."""
-        return Circuit(self._qubits, tuple(self._ops)), tuple(dict.fromkeys(self.warnings))
+        warnings = dict.fromkeys([*self.warnings, *self._measurement_warning()])
+        return Circuit(self._qubits, tuple(self._ops)), tuple(warnings)
+
+    def _measurement_warning(self) -> list[str]:
+        """Reading out every qubit after some gates is usual. Any other measurement may be meant."""
+        is_idle = all(op.is_directive or op.name == "id" for op in self._ops)
+        if not self._measured or (len(self._measured) == self._qubits and not is_idle):
+            return []
+        qubits = sorted(self._measured)
+        named = ", ".join(map(str, qubits[:8])) + ", …" * (len(qubits) > 8)
+        tested = "Only the gates before it are tested."
+        if is_idle:
+            tested = "No gate is left, so what is tested is an idle (the identity)."
+        return [
+            f"The measurement of qubit{'s' * (len(qubits) > 1)} {named} was dropped, since only a "
+            f"unitary gate can be certified. {tested}"
+        ]
 
 
 def renumbering(kind: str, labels: Sequence[object], mark: str = "") -> tuple[str, ...]:

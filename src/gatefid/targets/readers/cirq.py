@@ -8,7 +8,7 @@ import cirq
 
 from gatefid.errors import TargetError
 from gatefid.targets.circuit import Op, Source
-from gatefid.targets.matrices import as_array
+from gatefid.targets.matrices import as_array, on_qudits
 from gatefid.targets.named.standard import fixed_name, standard_op
 from gatefid.targets.readers.builder import Builder, not_a_gate, unbound
 from gatefid.targets.sizes import check_length, check_matrix_width, check_width
@@ -87,9 +87,7 @@ def as_circuit(source: Any) -> Any:
             "Give a Circuit, a Gate or an Operation.",
         )
     if any(qubit.dimension != 2 for qubit in source.all_qubits()):
-        raise TargetError(
-            "The circuit acts on qudits.", "Give the ideal gate on the qubit levels alone."
-        )
+        raise on_qudits("The circuit acts on qudits")
     if cirq.is_parameterized(source):
         raise unbound(sorted(cirq.parameter_names(source)))
     return source

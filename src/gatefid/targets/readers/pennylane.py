@@ -8,7 +8,7 @@ import pennylane as qml
 from gatefid.errors import TargetError
 from gatefid.targets.circuit import Op
 from gatefid.targets.frameworks import is_from
-from gatefid.targets.matrices import as_array
+from gatefid.targets.matrices import as_array, on_qudits
 from gatefid.targets.named.dialects import Word
 from gatefid.targets.readers.builder import Builder, not_a_gate, renumbering
 from gatefid.targets.sizes import check_matrix_width
@@ -56,6 +56,8 @@ def from_pennylane(source: Any) -> Target:
     place = {label: i for i, label in enumerate(labels)}
     for operation in source.operations:
         _add(builder, operation, place)
+    if source.measurements:  # a QNode must return one, so which wires it reads says nothing
+        builder.measure(tuple(place.values()))
     return Target("circuit", *builder.finish())
 
 
@@ -120,6 +122,6 @@ def _add_whole(builder: Builder, operation: Any, qubits: tuple[int, ...]) -> Non
     check_matrix_width(len(qubits))
     matrix = as_array(qml.math.to_numpy(operation.matrix()))
     if len(matrix) != 1 << len(qubits):
-        raise TargetError("The circuit acts on qudits.", "Give the ideal gate on qubits.")
+        raise on_qudits("The circuit acts on qudits")
     guess = (word.name, word.convert(*map(float, operation.parameters))) if word else None
     builder.add_gate(matrix, qubits, guess)
