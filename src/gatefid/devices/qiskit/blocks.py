@@ -8,7 +8,6 @@ grows with the number of blocks, where Aer's would double with each qubit.
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -174,9 +173,11 @@ def _outcomes(
     return outcomes.ravel()
 
 
-def _product(factors: Sequence[Any]) -> Floats:
-    product: Floats = reduce(np.kron, factors)
-    return product
+def _product(factors: Sequence[Floats]) -> Floats:
+    product: Any = np.ones(1)
+    for factor in factors:
+        product = np.kron(product, factor)
+    return np.asarray(product, np.float64)
 
 
 def _played(circuit: Any) -> list[Played]:
