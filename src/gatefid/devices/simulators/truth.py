@@ -36,6 +36,7 @@ def true_fidelities(
     *,
     cycle: bool = False,
     phases: Sequence[float] | None = None,
+    phases_before: Sequence[float] | None = None,
 ) -> Truth:
     """The figures of the gate and its noise. Preparation and readout are no part of them.
 
@@ -44,14 +45,16 @@ def true_fidelities(
     """
     noise, n = device._noise.with_one_layer() if cycle else device._noise, gate.qubits
     reset = (1 - noise.survival) * 0.25**n  # without leakage, a reset to any state has F_e = 1/d²
-    if _is_flawless(gate, device):
+    if _is_flawless(gate, device) and phases_before is None:
         turns = [np.eye(4)] if phases is None else [_z_turn(angle) for angle in phases]
         each = [np.trace(turn @ noise.local) / 4 for turn in turns]
         coherent, kept = float(each[0] ** n if phases is None else np.prod(each)), 1.0
     else:
-        kraus, ideal = _kraus(gate, device), gate.target.matrix
+        kraus, ideal = gate_kraus(gate, device), gate.target.matrix
         if phases is not None:
             ideal = z_diagonal(np.asarray(phases)).conj()[:, None] * ideal
+        if phases_before is not None:
+            ideal = ideal * z_diagonal(np.asarray(phases_before)).conj()
         local = noise.local if noise.has_local_part else None
         coherent = channels.process_fidelity(ideal, kraus, local)
         kept = _kept(kraus)
@@ -83,7 +86,7 @@ def true_phases(gate: Gate, device: Simulator | Channel) -> Floats:
     noise = device._noise
     if _is_flawless(gate, device):
         return np.repeat(phases_of(np.eye(2, dtype=np.complex128)[None], noise), gate.qubits)
-    return phases_of(_kraus(gate, device) @ gate.target.matrix.conj().T, noise)
+    return phases_of(gate_kraus(gate, device) @ gate.target.matrix.conj().T, noise)
 
 
 def basis_fidelities(
@@ -91,11 +94,12 @@ def basis_fidelities(
     device: Simulator | Channel,
     bases: Sequence[Callable[[], Codes]],
     phases: Sequence[float] | None = None,
+    phases_before: Sequence[float] | None = None,
 ) -> list[float] | None:
     """The mean state fidelity over the d inputs of each basis, or None if that costs too much."""
     noise, n = device._noise, gate.qubits
     stays = (1 - noise.leakage) ** n
-    if _is_flawless(gate, device) and not noise.has_local_part:
+    if _is_flawless(gate, device) and not noise.has_local_part and phases_before is None:
         return [stays * (noise.survival + (1 - noise.survival) * inverse_dimension(n))] * len(bases)
     if n > (_TABLE_QUBITS if noise.has_local_part else MAX_CHANNEL_QUBITS):
         return None
@@ -103,7 +107,9 @@ def basis_fidelities(
     fidelities = []
     for prepare in (basis() for basis in bases):
         inputs, ideal = input_states(prepare), gate.target.outputs(prepare) * turns
-        fidelities.append(stays * _mean_overlap(_kraus(gate, device), noise, inputs, ideal))
+        if phases_before is not None:
+            inputs = inputs * z_diagonal(np.asarray(phases_before))
+        fidelities.append(stays * _mean_overlap(gate_kraus(gate, device), noise, inputs, ideal))
     return fidelities
 
 
@@ -133,7 +139,7 @@ def _is_flawless(gate: Gate, device: Simulator | Channel) -> bool:
     return run is ideal or (ideal.tableau is not None and run.tableau == ideal.tableau)
 
 
-def _kraus(gate: Gate, device: Simulator | Channel) -> Complexes:
+def gate_kraus(gate: Gate, device: Simulator | Channel) -> Complexes:
     if isinstance(device, Channel):
         return device._source.on(gate.qubits).kraus
     return gate.executed.matrix[None]
