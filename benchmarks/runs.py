@@ -15,7 +15,11 @@ def workers() -> ProcessPoolExecutor:
     return ProcessPoolExecutor(None, context, warnings.simplefilter, ("ignore",))
 
 
-def runs_asked(description: str, default: int) -> int:
+def runs_parser(description: str, default: int) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--runs", type=int, default=default, help="for each case")
-    return parser.parse_args().runs
+    return parser
+
+
+def runs_asked(description: str, default: int) -> int:
+    return runs_parser(description, default).parse_args().runs
