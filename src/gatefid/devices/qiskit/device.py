@@ -5,14 +5,15 @@ from typing import Any
 
 from gatefid.devices.base import Request
 from gatefid.devices.cloud import Confirm, run_jobs
+from gatefid.devices.qiskit.blocks import service_for
 from gatefid.devices.qiskit.compiling import CompiledGate, compile_gate
 from gatefid.devices.qiskit.health import dead_parts
+from gatefid.devices.qiskit.local import quickened
 from gatefid.devices.qiskit.machine import Machine
 from gatefid.devices.qiskit.noise import Noise
 from gatefid.devices.qiskit.options import check_options
 from gatefid.devices.qiskit.runners import runner_for
 from gatefid.devices.qiskit.sequences import Sequences, VirtualZSequences
-from gatefid.devices.qiskit.service import QiskitService
 from gatefid.devices.qiskit.templates import Builder, Templates
 from gatefid.devices.qiskit.turns import TWO_SX, cliffords
 from gatefid.devices.qubits import checked_qubits, qubits_for
@@ -66,6 +67,7 @@ class QiskitDevice:
 
     runs_passes = True
     runs_sequences = True
+    _warns_of_dead_parts = True  # a survey measures them on purpose
 
     def __init__(
         self,
@@ -75,7 +77,7 @@ class QiskitDevice:
         confirm: Confirm | None = None,
         virtual_z: bool = True,
     ) -> None:
-        self._runner = runner_for(backend)
+        self._runner = quickened(runner_for(backend))
         self._qubits = None if qubits is None else checked_qubits(qubits)
         self._confirm = confirm
         self._virtual_z = virtual_z
@@ -94,9 +96,10 @@ class QiskitDevice:
             builder = Templates(gate, machine, shield=noise.shields(gate, machine))
         else:
             builder, notes = self._sequences(gate, machine, noise)
-        service = QiskitService(runner, gate, builder)
+        service = service_for(runner, gate, builder, request)
         service.notes = (*gate.notes, *notes, *runner.notes)
-        service.cautions = dead_parts(machine, gate, builder.entanglers(settings))
+        if self._warns_of_dead_parts:
+            service.cautions = dead_parts(machine, gate, builder.entanglers(settings))
         yield from run_jobs(request, service, self._confirm)
 
     def _sequences(
