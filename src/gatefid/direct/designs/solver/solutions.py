@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from gatefid.arrays import Codes, Floats, Mask, to_digits
+from gatefid.arrays import Codes, Floats, Ints, Mask, to_digits
 from gatefid.direct.designs.pauli_draws import pilot_rng
 from gatefid.direct.designs.solver.constraint import (
     RESIDUAL,
@@ -98,8 +98,8 @@ def _finish(lasso: Lasso, inputs: Inputs, tilts: Tilts | None, closed: bool) -> 
                 break
         if chosen.all():
             raise ArithmeticError("the complete set of settings fails its own constraint")
-        useful = np.where(chosen, -1, lasso.usefulness(chosen, walsh(c), suspects))
-        chosen.ravel()[np.argsort(-useful, axis=None, kind="stable")[:extra]] = True
+        useful = lasso.usefulness(chosen, walsh(c), suspects)
+        chosen.ravel()[_most_useful(useful, chosen)[:extra]] = True
         extra *= 2
     chances = lasso.chances[chosen]
     better = least_variance(
@@ -114,6 +114,17 @@ def _finish(lasso: Lasso, inputs: Inputs, tilts: Tilts | None, closed: bool) -> 
         share=_shares(np.sqrt(variances(c, chances)), inputs),
         pulse_bias=0.0 if tilts is None else amplitude_bias(tilts.rates(constraint.gather(c))),
     )
+
+
+def _most_useful(useful: Floats, chosen: Mask) -> Ints:
+    """The flat places of the settings that are not yet chosen, the most useful first.
+
+    Symmetric settings tie. Rounding lets their order decide, and not the processor's last digits.
+    """
+    others = np.flatnonzero(~chosen)
+    values = useful.ravel()[others]
+    logs = np.log(np.maximum(values / max(values.max(), 1e-300), 1e-12))
+    return others[np.argsort(-logs.round(4), kind="stable")]
 
 
 def _problem(
