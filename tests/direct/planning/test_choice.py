@@ -6,7 +6,12 @@ import pytest
 from qiskit import QuantumCircuit
 
 import gatefid
+from gatefid.direct.designs.sampled import design as sampled
+from gatefid.direct.planning.options import DesignOptions
+from gatefid.direct.planning.protocol_choice import fitting_protocol
 from gatefid.errors import LimitError, OptionError
+from gatefid.experiment.options import checked_options
+from gatefid.targets.load import load_target
 
 PROTOCOLS = ["choi", "two-design", "classical"]
 
@@ -136,3 +141,9 @@ def test_an_unseeded_plan_reports_a_seed_that_repeats_it():
     first, second = (gatefid.plan("clifford:8:1") for _ in range(2))
     assert first.id != second.id
     assert gatefid.plan("clifford:8:1", seed=first.seed).id == first.id
+
+
+def test_a_protocol_that_fits_is_named_without_solving_a_design(monkeypatch):
+    monkeypatch.delattr(sampled, "proposals")
+    options = DesignOptions.of(checked_options(6))
+    assert fitting_protocol(load_target("qft:6"), options).name in ("choi", "two-design")

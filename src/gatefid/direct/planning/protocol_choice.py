@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 from gatefid.direct.designs.pauli_draws import fits
-from gatefid.direct.designs.table import TUNED
+from gatefid.direct.designs.table import TUNED, SampledPaulis
 from gatefid.direct.planning.design_choice import Choice, predict
 from gatefid.direct.planning.options import DesignOptions
 from gatefid.direct.protocols.base import Protocol
@@ -39,6 +39,26 @@ def choose(target: Target, options: DesignOptions) -> Choice:
         raise LimitError(error.cause, _what_would_fit(target, options)) from None
 
 
+def fitting_protocol(target: Target, options: DesignOptions) -> Protocol:
+    """A protocol that takes this gate at the default epsilon, named without solving a design.
+
+    Sampled Paulis are quick to forecast, and where they fit, the cheapest design does too.
+
+    Args:
+        target: The ideal gate.
+        options: The rest of what was asked. Their protocol, accuracy and limits are ignored.
+
+    Raises:
+        LimitError: No protocol takes the gate. Its remedy says what would.
+    """
+    plain = replace(options, protocol=None, epsilon=DEFAULT_EPSILON, shots=None, max_circuits=None)
+    if target.tableau is None:
+        quick = replace(plain, estimator=replace(TUNED, designs=(SampledPaulis(),)))
+        with suppress(LimitError):
+            return _fitting(target, _auto(target, quick)[0], quick).protocol
+    return choose(target, plain).protocol
+
+
 def protocols_for_correction(options: DesignOptions) -> list[tuple[Protocol, str | None]]:
     """The protocols to try, in order and with reasons, for counts that a calibration corrects.
 
@@ -60,8 +80,8 @@ def amplified_hint(target: Target, options: DesignOptions, shots: float) -> str 
     fine = options.epsilon is not None and options.epsilon <= _FINE_EPSILON
     if fine or 1 - options.expected_fidelity <= _SMALL_ERROR * (1 + 1e-9):
         return (
-            "on hardware the errors of the preparing and measuring pulses can hide so small an "
-            "error, and --protocol amplified would be the better choice"
+            "on hardware the pulses that prepare and measure can hide so small an error, and "
+            "--protocol amplified would be the better choice"
         )
     if options.calibrate and shots > _MANY_SHOTS:
         return "--protocol amplified needs no calibration, and would likely take far fewer shots"
