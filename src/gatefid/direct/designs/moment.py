@@ -11,13 +11,14 @@ when shots go as its square root.
 """
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from gatefid.arrays import Floats
 from gatefid.direct.designs import pauli_draws
-from gatefid.direct.designs.parity_terms import measured, parity_terms, whole_shots
+from gatefid.direct.designs.parity_terms import circuits_a_draw, measured, parity_terms, whole_shots
 from gatefid.direct.designs.pauli_draws import Spectrum
 from gatefid.direct.designs.proposal import (
     BuildRequest,
@@ -65,7 +66,12 @@ def _proposal(
     target: Target, inputs: Inputs, goal: Goal, spectrum: Spectrum, rate: float
 ) -> Proposal | None:
     infidelity = 1 - expected_value(inputs, goal.noise)
-    shots = np.ceil(_wanted(spectrum.size, rate, infidelity))
+    # A device's least shots are a floor on those of a draw. In `choi`, each shot of a draw has an
+    # eigenstate and so a circuit of its own, and that is run so many times instead.
+    floor, batch = goal.least_shots, 1
+    if inputs.for_process:
+        floor, batch = 1, goal.least_shots
+    shots = np.maximum(np.ceil(_wanted(spectrum.size, rate, infidelity)), floor)
     variance = np.maximum(1 / spectrum.size**2 - 1, 0) / shots
     # What a draw loses in log-wealth: λ²/2 times the variance 2(1 − F), once between draws and
     # once more, divided by its shots, for the shot noise that the gate's errors add.
@@ -85,23 +91,28 @@ def _proposal(
         half_width = sum(float(width.min()) for width in widths) / 2
         return betting.Forecast(half_width=half_width, stakes=(lower, upper))
 
-    mean_shots = float(spectrum.chance @ shots)
-    patterns = 2.0 ** min(inputs.qubits, 62) if inputs.for_process else 1.0
+    mean_shots = batch * float(spectrum.chance @ shots)
+    # Draws of the identity take no shot, but a budget must hold even if none is drawn.
+    paid_shots = max(mean_shots, goal.least_shots)
+    patterns = circuits_a_draw(inputs)
     if goal.epsilon is not None:
         draws = math.ceil(smallest_size(lambda n: forecast(n).half_width, _AIM * goal.epsilon))
-    elif (draws := goal.affordable_draws(mean_shots, patterns, spectrum.distinct * patterns)) < 1:
+    elif (draws := goal.affordable_draws(paid_shots, patterns, spectrum.distinct * patterns)) < 1:
         return None
     predicted = forecast(draws)
 
     def build(request: BuildRequest) -> tuple[Settings, DrawnScores]:
         count = math.ceil(draws * request.scale)
+        budget = None
         if request.budget is not None:
-            count = min(count, max(int(request.budget / max(mean_shots, 1)), 1))
+            count = min(count, max(int(request.budget / paid_shots), 1))
+            budget = request.budget // batch
         drawn = pauli_draws.draw_paulis(target, inputs, count, request.rng, request.executor)
         drawn, identity_draws = measured(drawn.expanded())
-        taken = whole_shots(_wanted(drawn.chi, rate, infidelity), drawn.repeats, request.budget)
+        taken = whole_shots(_wanted(drawn.chi, rate, infidelity), drawn.repeats, budget, floor)
         made = parity_terms(drawn, taken, inputs, request.rng)
-        return made.settings, DrawnScores(
+        settings = replace(made.settings, shots=batch * made.settings.shots)
+        return settings, DrawnScores(
             terms=made.terms,
             shots=made.shots,
             draw=made.draw,
@@ -122,6 +133,7 @@ def _proposal(
         draws=draws,
         rows=max(rows, draws),
         build=build,
+        least_shots=goal.least_shots,
         seconds=pauli_draws.work(target, inputs, draws) * 1e-9,
         possible_circuits=spectrum.distinct * patterns,
         circuits_a_draw=patterns,

@@ -24,19 +24,24 @@ class ParityTerms:
     draw: Ints
 
 
+def circuits_a_draw(inputs: Inputs) -> float:
+    """The most that one draw can use. In `choi` it has one for each eigenstate of its input."""
+    return 2.0 ** min(inputs.qubits, 62) if inputs.for_process else 1.0
+
+
 def measured(drawn: PauliDraws) -> tuple[PauliDraws, int]:
     """The draws that need a measurement, and the number that hit the identity."""
     needed = drawn.measure.any(axis=1)
     return drawn.take(np.flatnonzero(needed)), int(drawn.repeats[~needed].sum())
 
 
-def whole_shots(wanted: Floats, repeats: Ints, budget: int | None) -> Ints:
-    """Shots a draw: `wanted` rounded up, and scaled down if their total would pass `budget`."""
-    shots = np.maximum(np.ceil(wanted * (1 - 1e-12)), 1)
+def whole_shots(wanted: Floats, repeats: Ints, budget: int | None, least: int = 1) -> Ints:
+    """Shots a draw: `wanted` rounded up to `least` or more, and scaled down to fit a `budget`."""
+    shots = np.maximum(np.ceil(wanted * (1 - 1e-12)), least)
     total = float(shots @ repeats)
     if budget is not None and total > budget:
-        draws = float(repeats.sum())
-        shots = 1 + np.floor((shots - 1) * ((budget - draws) / (total - draws)))
+        floor = least * float(repeats.sum())
+        shots = least + np.floor((shots - least) * ((budget - floor) / (total - floor)))
     elif total > MAX_SHOTS:
         raise LimitError(
             f"These draws need {total:.1e} shots, and a plan holds at most {MAX_SHOTS:.0e}.",

@@ -21,7 +21,8 @@ class Goal:
 
     `noise` is the strength of the depolarizing channel that has the expected fidelity. It shapes
     the design and its predictions, and never the bias or the guarantee. A `rough` goal asks only
-    for the order of the cost.
+    for the order of the cost. Every setting must get `least_shots`, and with `costly_circuits` it
+    is worth some time to look for designs that have fewer.
     """
 
     epsilon: float | None
@@ -30,6 +31,8 @@ class Goal:
     delta: float
     noise: float
     rough: bool = False
+    least_shots: int = 1
+    costly_circuits: bool = False
 
     def affordable_draws(self, shots: float, circuits: float, possible_circuits: float) -> int:
         """On a budget: how many draws of so many shots, and at most so many circuits, fit."""

@@ -1,5 +1,7 @@
 """Solved designs: the best fixed settings and scores for a small gate."""
 
+import math
+
 import numpy as np
 
 from gatefid.arrays import Floats, Ints
@@ -35,7 +37,8 @@ def proposals(target: Target, inputs: Inputs, goal: Goal, *, thinned: bool) -> l
     """
     if not applies(target, inputs):
         return []
-    found = solutions(target, inputs, design_noise(goal), thinned=thinned, closed=True)
+    sparser = thinned or (goal.costly_circuits and variables(inputs) <= QUICK_VARIABLES)
+    found = solutions(target, inputs, design_noise(goal), thinned=sparser, closed=True)
     if thinned and inputs.for_process:
         found += solutions(target, inputs, design_noise(goal), thinned=True, closed=False)
     made = (_proposal(solution, inputs, goal) for solution in found)
@@ -86,14 +89,16 @@ def _centred(scores: Floats, chances: Floats) -> tuple[Floats, Floats]:
 
 def _proposal(solution: Solution, inputs: Inputs, goal: Goal) -> Proposal | None:
     count, d = solution.scores.shape
-    if goal.budget is not None and goal.budget < count:
+    least_total = count * goal.least_shots
+    if goal.budget is not None and goal.budget < least_total:
         return None
     chances = (1 - goal.noise) * solution.ideal + goal.noise / d
     centred, moments = _centred(solution.scores, chances)
     low, high = centred.min(axis=1), centred.max(axis=1)
 
     def allocation(size: float) -> Floats:
-        return np.maximum(np.rint(size * solution.share), 1)
+        """Scores are scaled by their setting's own shots, so a floor on those adds no bias."""
+        return np.maximum(np.rint(size * solution.share), goal.least_shots)
 
     def half_width(size: float, cautious: bool = True) -> float:
         shots = allocation(size)
@@ -101,7 +106,7 @@ def _proposal(solution: Solution, inputs: Inputs, goal: Goal) -> Proposal | None
         return betting.forecast(of_a_shot, shots.sum(), goal.delta, cautious=cautious).half_width
 
     def within(size: float, budget: int | None) -> float:
-        while budget is not None and (total := allocation(size).sum()) > max(budget, count):
+        while budget is not None and (total := allocation(size).sum()) > max(budget, least_total):
             size *= min(budget / total, 0.999)
         return size
 
@@ -119,8 +124,15 @@ def _proposal(solution: Solution, inputs: Inputs, goal: Goal) -> Proposal | None
     else:
         size = within(2.0 * (goal.budget or 0), goal.budget)
 
+    def scaled(scale: float) -> float:
+        """The size that has `scale` times the shots. Settings at their floor do not follow it."""
+        if goal.least_shots == 1 or scale == 1:
+            return size * scale
+        total = math.ceil(scale * allocation(size).sum())
+        return within(total, total)
+
     def build(request: BuildRequest) -> tuple[Settings, FixedScores]:
-        shots = spent(size * request.scale, request.budget).astype(np.int64)
+        shots = spent(scaled(request.scale), request.budget).astype(np.int64)
         settings = Settings.of(solution.prepare, solution.measure, shots)
         constant = inputs.identity_chance
         return settings, fixed_scores(
@@ -137,7 +149,7 @@ def _proposal(solution: Solution, inputs: Inputs, goal: Goal) -> Proposal | None
         draws=None,
         rows=count,
         build=build,
-        least_shots=count,
+        least_shots=least_total,
         possible_circuits=count,
         pulse_bias=solution.pulse_bias,
     )

@@ -5,15 +5,17 @@ N_l = ⌈2 ln(2/δ) / (L ε² χ²)⌉ shots for draw l by Hoeffding's.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from gatefid.direct.designs import pauli_draws
-from gatefid.direct.designs.parity_terms import measured, parity_terms, whole_shots
+from gatefid.direct.designs.parity_terms import circuits_a_draw, measured, parity_terms, whole_shots
 from gatefid.direct.designs.pauli_draws import Spectrum
 from gatefid.direct.designs.proposal import BuildRequest, Goal, Proposal
 from gatefid.direct.designs.spectrum import spectrum_of
 from gatefid.direct.protocols.inputs import Inputs
+from gatefid.errors import OptionError
 from gatefid.experiment.scores import DrawnScores
 from gatefid.experiment.settings import Settings
 from gatefid.statistics.roots import crossing
@@ -37,15 +39,26 @@ def expected_shots(spectrum: Spectrum, epsilon: float, delta: float) -> float:
 
 
 def proposal(target: Target, inputs: Inputs, goal: Goal) -> Proposal:
-    """The paper's design. A budget is met by the smallest epsilon that it pays for."""
+    """The paper's design. A budget is met by the smallest epsilon that it pays for.
+
+    A circuit that gets fewer than a device's least shots is topped up. Those shots enter its mean
+    score, though the paper's interval takes no credit for them.
+    """
     spectrum = spectrum_of(target, inputs, goal.rough)
-    epsilon = goal.epsilon or _affordable_epsilon(spectrum, goal)
+    epsilon = goal.epsilon or _affordable_epsilon(spectrum, inputs, goal)
     draws, unit = draws_needed(epsilon, goal.delta), unit_shots(epsilon, goal.delta)
+    reserve = _most_topped_up(spectrum, inputs, goal, draws)
+    if goal.budget is not None and reserve and goal.budget < draws + reserve:
+        raise OptionError(
+            f"The budget is too small for textbook at {goal.least_shots} shots a circuit.",
+            "Give more shots, or use tuned.",
+        )
 
     def build(request: BuildRequest) -> tuple[Settings, DrawnScores]:
         drawn = pauli_draws.draw_paulis(target, inputs, draws, request.rng, request.executor)
         drawn, identity_draws = measured(drawn.merged())
-        shots = whole_shots(unit / drawn.chi**2, drawn.repeats, request.budget)
+        budget = request.budget and request.budget - reserve
+        shots = whole_shots(unit / drawn.chi**2, drawn.repeats, budget)
         made = parity_terms(drawn, shots, inputs, request.rng)
         part = DrawnScores(
             terms=made.terms,
@@ -56,32 +69,45 @@ def proposal(target: Target, inputs: Inputs, goal: Goal) -> Proposal:
             bound="paper",
             layer_error=epsilon / 2,
         )
-        return made.settings, part
+        topped_up = np.maximum(made.settings.shots, goal.least_shots)
+        return replace(made.settings, shots=topped_up), part
 
-    patterns = 2.0 ** min(inputs.qubits, 62) if inputs.for_process else 1.0
+    patterns = circuits_a_draw(inputs)
     spread = float(spectrum.chance @ np.minimum(np.ceil(unit / spectrum.size**2), patterns))
     circuits = min(draws * spread, spectrum.distinct * patterns)
     by_table = pauli_draws.draws_by_table(inputs, draws)
+    shots = expected_shots(spectrum, epsilon, goal.delta)
+    if reserve:
+        # Take the circuits' shots as exponential with mean m. Then E max(N, k) = k + m·exp(−k/m).
+        mean = shots / circuits
+        shots = circuits * (goal.least_shots + mean * math.exp(-goal.least_shots / mean))
     return Proposal(
         design="Pauli draws",
-        shots=expected_shots(spectrum, epsilon, goal.delta),
+        shots=shots,
         circuits=circuits,
         most_circuits=0,  # the paper cannot meet a cap, so the drawn plan is checked against it
         half_width=epsilon,
         draws=draws,
         rows=circuits if by_table else max(circuits, draws),
         build=build,
-        least_shots=draws,
+        least_shots=draws + reserve,
         seconds=0 if by_table else pauli_draws.work(target, inputs, draws) * 1e-9,
     )
 
 
-def _affordable_epsilon(spectrum: Spectrum, goal: Goal) -> float:
+def _most_topped_up(spectrum: Spectrum, inputs: Inputs, goal: Goal, draws: int) -> int:
+    """The most shots that topping up can add, which a budget must keep in hand."""
+    return (goal.least_shots - 1) * int(min(draws, spectrum.distinct) * circuits_a_draw(inputs))
+
+
+def _affordable_epsilon(spectrum: Spectrum, inputs: Inputs, goal: Goal) -> float:
     budget = goal.budget or 0
 
     def spare(log_epsilon: float) -> float:
         epsilon = math.exp(log_epsilon)
-        need = max(expected_shots(spectrum, epsilon, goal.delta), draws_needed(epsilon, goal.delta))
+        draws = draws_needed(epsilon, goal.delta)
+        need = max(expected_shots(spectrum, epsilon, goal.delta), draws)
+        need += _most_topped_up(spectrum, inputs, goal, draws)
         return 1.0 if need <= budget else -1.0
 
     coarsest, finest = math.log(1e3), math.log(1e-8)

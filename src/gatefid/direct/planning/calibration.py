@@ -72,10 +72,10 @@ class Correction:
     slope: float
     shrink: float
 
-    def settings(self, qubits: int, shots: int) -> Settings:
-        """The calibration circuits, which share at most `shots` evenly, but have one each."""
+    def settings(self, qubits: int, shots: int, least: int) -> Settings:
+        """The calibration circuits, which share at most `shots` evenly, but have `least` each."""
         bits = calibration_states(qubits, self.circuits)
-        each = np.full(self.circuits, max(shots // self.circuits, 1))
+        each = np.full(self.circuits, max(shots // self.circuits, least))
         settings = Settings.of((bits + Z_PLUS).astype(np.uint8), np.full_like(bits, 3), each)
         return replace(settings, gated=np.zeros(self.circuits, bool))
 

@@ -236,7 +236,7 @@ class CorrectionForecast:
         return self._whole(shares[np.argmin(widths)])
 
     def _whole(self, shots: float) -> int:
-        return max(int(shots) // self.circuits, 1) * self.circuits
+        return max(int(shots) // self.circuits, self.options.device.least_shots) * self.circuits
 
     @cached_property
     def _gate_cost(self) -> float:

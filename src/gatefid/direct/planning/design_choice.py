@@ -87,8 +87,9 @@ def predict(target: Target, protocol: Protocol, options: DesignOptions) -> Choic
         if options.shots is None or need <= options.shots:
             return choice
     assert options.shots is not None
-    if options.shots < len(parts):
-        raise OptionError("One shot cannot serve two bases.", "Give a larger budget of shots.")
+    least = options.device.least_shots
+    if options.shots < len(parts) * least:
+        raise _too_few_shots(options)
     shares = [1.0]  # two bases share the budget as they would share the shots for an epsilon
     if len(parts) > 1:
         sized = replace(options, epsilon=DEFAULT_EPSILON, max_circuits=None)
@@ -97,7 +98,7 @@ def predict(target: Target, protocol: Protocol, options: DesignOptions) -> Choic
             for proposal in _cheapest(target, protocol, sized, [None, None]).proposals
         ]
     budgets: list[int | None] = [
-        1 + int((options.shots - len(parts)) * share / sum(shares)) for share in shares
+        least + int((options.shots - len(parts) * least) * share / sum(shares)) for share in shares
     ]
     return _cheapest(target, protocol, options, budgets)
 
@@ -112,6 +113,7 @@ def _cheapest(
 ) -> Choice:
     parts = protocol.inputs(target.qubits, options.bases)
     cap = options.max_circuits and options.max_circuits - options.reserved_circuits
+    device = options.device
     noise = depolarizing_strength(options.expected_fidelity, target.qubits)
     goals = [
         Goal(
@@ -121,22 +123,15 @@ def _cheapest(
             delta=options.delta / len(parts),
             noise=noise,
             rough=rough,
+            least_shots=device.least_shots,
+            costly_circuits=device.least_shots > 1 or bool(device.circuit_cost),
         )
         for part, budget in zip(parts, budgets, strict=True)
     ]
 
     def cost(choice: Choice) -> tuple[bool, float]:
-        """Halving the circuits is worth 41% more shots. On a budget, shots go as 1/width².
-
-        What faulty pulses can do to a design counts as so much more width.
-        """
-        size = sum(
-            (proposal.shots if budgets[0] is None else proposal.half_width**2)
-            * (_FIXED_DISCOUNT if proposal.draws is None else 1)
-            * (1 + proposal.pulse_bias / proposal.half_width) ** 2
-            for proposal in choice.proposals
-        )
-        return not choice.fits_memory, size * math.sqrt(choice.circuits)
+        on_budget = budgets[0] is not None
+        return not choice.fits_memory, _cost(choice, device.circuit_cost, on_budget=on_budget)
 
     def candidates(thinned: bool) -> list[Choice]:
         each = [
@@ -152,6 +147,8 @@ def _cheapest(
     if best is not None and (cap is None or best.most_circuits <= cap):
         return best
     everything = candidates(True)
+    if not everything and cap is None:
+        raise _too_few_shots(options)
     allowed = [c for c in everything if cap is None or c.most_circuits <= cap]
     fitted_uncapped = best is not None and best.fits_memory
     if not allowed or (fitted_uncapped and not any(c.fits_memory for c in allowed)):
@@ -162,6 +159,31 @@ def _cheapest(
             f"The smallest max_circuits that works is {least + options.reserved_circuits}.",
         )
     return min(allowed, key=cost)
+
+
+def _cost(choice: Choice, circuit_cost: float | None, *, on_budget: bool) -> float:
+    """The price of a design on its service, or else shots × √circuits.
+
+    The second makes halving the circuits worth 41% more shots. On a budget, designs are compared
+    at one width, and shots go as 1/width². What faulty pulses can do counts as so much more width.
+    """
+    total = 0.0
+    for proposal in choice.proposals:
+        size = proposal.half_width**2 if on_budget else proposal.shots
+        if circuit_cost is not None:
+            # Even where loading is free, fewer circuits are the better of two equal designs.
+            size *= 1 + max(circuit_cost, 1) * proposal.circuits / max(proposal.shots, 1)
+        elif proposal.draws is None:
+            size *= _FIXED_DISCOUNT
+        total += size * (1 + proposal.pulse_bias / proposal.half_width) ** 2
+    return total * math.sqrt(choice.circuits) if circuit_cost is None else total
+
+
+def _too_few_shots(options: DesignOptions) -> OptionError:
+    cause = "The budget of shots is too small for a complete design."
+    if options.device.least_shots > 1:
+        cause += f" The device takes at least {options.device.least_shots:,} shots of a circuit."
+    return OptionError(cause, "Give a larger budget of shots.")
 
 
 def _proposals(

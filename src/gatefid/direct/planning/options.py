@@ -8,6 +8,7 @@ from gatefid.direct.designs.table import ESTIMATORS, Estimator
 from gatefid.direct.protocols.base import Protocol
 from gatefid.direct.protocols.table import PROTOCOLS
 from gatefid.experiment.calibration import Calibration
+from gatefid.experiment.hardware import DeviceLimits
 from gatefid.experiment.options import Options
 
 
@@ -28,6 +29,7 @@ class DesignOptions:
     seed: int
     executor: Executor | None
     calibration: Calibration | None
+    device: DeviceLimits
     reserved_circuits: int = 0
     """Circuits that count towards `max_circuits` but are not the design's."""
 

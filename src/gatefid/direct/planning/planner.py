@@ -59,7 +59,7 @@ class Planner:
             hint := amplified_hint(gate.target, options, planner.shots)
         ):
             planner = replace(planner, choice=replace(choice, reason=f"{choice.reason}; {hint}"))
-        return replace(planner, notes=_size_notes(planner))
+        return replace(planner, notes=(*_width_notes(planner), *_size_notes(planner)))
 
     @property
     def shots(self) -> float:
@@ -80,7 +80,7 @@ class Planner:
     def least_shots(self) -> int:
         """The smallest budget that holds a complete round, with the parts in proportion."""
         scale = max(each.least_shots / each.shots for each in self.choice.proposals)
-        spare = 2 + 2 * self.options.reserved_circuits
+        spare = 2 + 2 * self.options.reserved_circuits * self.options.device.least_shots
         return spare + int(max(scale, self.least_scale) * self.shots)
 
     def largest_scale(self, circuits_used: int) -> float:
@@ -110,17 +110,19 @@ class Planner:
             np.random.SeedSequence(self.options.seed, spawn_key=(_PLAN_STREAM, index))
         )
         ratio = self.shots / choice.shots - 1  # the calibration's shots for each of the gate's
+        least = options.device.least_shots
         if index == 0:
             budget = options.shots
         if budget is not None and correction and correction.circuits:
             if index == 0:
                 budget -= correction.shots
             else:
-                budget = int((budget - correction.circuits) / (1 + ratio))
+                budget = int((budget - correction.circuits * least) / (1 + ratio))
         settings, parts = self._gate_settings(scale, budget, rng)
         if correction and correction.circuits:
             shots = int(ratio * settings.shots.sum()) if index else correction.shots
-            settings = Settings.join([settings, correction.settings(self.gate.qubits, shots)])
+            calibrating = correction.settings(self.gate.qubits, shots, least)
+            settings = Settings.join([settings, calibrating])
         self._check_cap(len(settings))
         plan = Plan(
             id=plan_id(self.gate, settings),
@@ -198,19 +200,26 @@ def _shuffled(
     return replace(joined.take(order), number=joined.number), moved
 
 
-def _size_notes(planner: Planner) -> tuple[str, ...]:
-    choice, correction, epsilon = planner.choice, planner.correction, planner.options.epsilon
-    if epsilon is not None and planner.half_width > epsilon * (1 + 1e-9):
-        width = min(planner.half_width, 1)
-        reached = f"a half-width of about {width:.2g}, not the epsilon of {epsilon:g}"
-        if correction is None or correction.floor < REACHABLE * epsilon:
-            if planner.options.shots is None:
-                return (f"At the expected readout errors this plan reaches {reached}.",)
-            return (f"The budget of shots buys {reached}.",)
+def _width_notes(planner: Planner) -> tuple[str, ...]:
+    """A note if the plan is not expected to reach its epsilon."""
+    correction, epsilon = planner.correction, planner.options.epsilon
+    if epsilon is None or planner.half_width <= epsilon * (1 + 1e-9):
+        return ()
+    width = min(planner.half_width, 1)
+    reached = f"a half-width of about {width:.2g}, not the epsilon of {epsilon:g}"
+    if correction is not None and correction.floor >= REACHABLE * epsilon:
         return (
-            f"This plan aims at {reached}. What the calibration leaves unknown is expected to take "
-            f"{correction.floor:.2g}, however many shots the plan has.",
+            f"This plan aims at {reached}. The calibration's uncertainty is expected to take "
+            f"{correction.floor:.2g} of that, however many shots the plan has.",
         )
+    if planner.options.shots is None:
+        return (f"At the expected readout errors this plan reaches {reached}.",)
+    return (f"The budget of shots buys {reached}.",)
+
+
+def _size_notes(planner: Planner) -> tuple[str, ...]:
+    """A warning if no device could run the plan, or a refusal if it is also slow to build."""
+    choice = planner.choice
     if planner.shots <= RUNNABLE_SHOTS and choice.circuits <= RUNNABLE_CIRCUITS:
         return ()
     cause = (

@@ -61,7 +61,8 @@ def layer_proposals(layer: Layer, inputs: Inputs, goal: Goal) -> list[Proposal]:
         distribution = reduce(_product, (sampler.distribution for _, sampler in layer))
     if not distribution.high - distribution.low < 1e30:
         return []
-    made = (_proposal(layer, distribution, inputs, goal, shots) for shots in _SHOTS_A_DRAW)
+    sizes = sorted({max(shots, goal.least_shots) for shots in _SHOTS_A_DRAW})
+    made = (_proposal(layer, distribution, inputs, goal, shots) for shots in sizes)
     return [proposal for proposal in made if proposal is not None]
 
 
