@@ -11,6 +11,7 @@ from gatefid.direct.analysis.order import order_warning
 from gatefid.direct.analysis.phases import phases_hint
 from gatefid.direct.analysis.pulses import allow_for_pulses
 from gatefid.direct.calibration.measured import Measured
+from gatefid.direct.detail import Detail
 from gatefid.direct.diagnostics.presentation import DirectPresentation
 from gatefid.direct.protocols.table import inputs_of
 from gatefid.experiment.calibration import Calibration
@@ -22,8 +23,8 @@ from gatefid.results.result import Result
 
 _SUSPECT_BELOW = 0.95
 
-_INDEPENDENT = Note(Topic.MODEL, "Shots are independent, and none was discarded.")
-_NO_LEAKAGE = Note(
+_INDEPENDENT = Detail(Topic.MODEL, "Shots are independent, and none was discarded.")
+_NO_LEAKAGE = Detail(
     Topic.MODEL,
     "The gate keeps the qubits in their two levels. A readout that cannot see leakage reports a "
     "leaked qubit as 0 or 1, which can hide part of the leakage and so raise the fidelity.",
@@ -34,22 +35,24 @@ INCLUDES_SPAM = (
 )
 _UNCORRECTED = Note(
     Topic.UNCORRECTED,
-    f"{INCLUDES_SPAM} Correct them with a calibration file (--calibration), or make a plan that "
-    "calibrates or that uses the amplified protocol.",
+    f"{INCLUDES_SPAM} Correct them with --calibration, or plan with --calibrate or --protocol "
+    "amplified.",
 )
 _ENTANGLERS = Note(
     Topic.PREPARATION, "Errors of the circuits that prepare entangled inputs count as the gate's."
 )
 _PULSES = Note(
+    Topic.PREPARATION, "Errors of the preparing and measuring pulses can raise or lower the result."
+)
+_SIZE_OF_PULSES = Detail(
     Topic.PREPARATION,
-    "Pulses that prepare and measure can raise a result as well as lower it: an angle that is off "
-    "by x radians can cancel about x times the square root of a coherent gate error.",
+    "A pulse that misses its angle by x radians can cancel part of a coherent error of the gate. "
+    "The result then rises by about x times the square root of the gate error.",
 )
 _NOT_THE_GATE_ALONE = Note(
     Topic.ADVICE,
-    "The verdict is not about the gate alone: the errors of the pulses that prepare and measure "
-    "count against it, with or without a calibration. The gate itself may be above the threshold. "
-    "The amplified protocol tells it from those errors.",
+    "The gate alone may still be above the threshold, since the pulses that prepare and measure "
+    "count against it. Use --protocol amplified to leave them out.",
 )
 
 
@@ -100,12 +103,12 @@ def conclude(
 
 def _assumptions(fit: Fit, flawless: bool) -> list[Note]:
     """`flawless` tells that a simulator prepared and measured without error."""
-    notes = [_INDEPENDENT]
+    notes: list[Note] = [_INDEPENDENT]
     if fit.leakage_interval is None:
         notes.append(_NO_LEAKAGE)
     notes += fit.assumptions
     if not flawless:
-        notes.append(_PULSES)
+        notes += [_PULSES, _SIZE_OF_PULSES]
         if inputs_of(fit.plan).entangled and fit.plan.qubits > 1:
             notes.append(_ENTANGLERS)
     return notes
@@ -183,18 +186,18 @@ def _impossible(fit: Fit, calibration: Calibration | None) -> list[Note]:
         return []
     if calibration is None:
         cause = (
-            "Shots were probably discarded or miscounted, or the device drifted or its pulses are "
-            "off. Analyse the raw counts of a run in passes."
+            "Shots were probably discarded or miscounted, or the device drifted, or its pulses are "
+            "off. Run the plan in passes, and analyse the raw counts."
         )
     elif isinstance(calibration, Measured):
         cause = (
-            "The calibration probably overstates the errors that the gate's shots had, as when "
-            "readout drifts. Run the plan in more passes."
+            "The calibration probably overstates the readout errors, as it can when they drift. "
+            "Run the plan in more passes."
         )
     else:
         cause = (
-            "The calibration probably overstates the errors: it may be old, or count an error "
-            "twice. Calibrate along with the gate."
+            "The calibration probably overstates the errors. It may be old, or count an error "
+            "twice. Use --calibrate to measure it along with the gate."
         )
     said = f"The estimate lies significantly above 1, by {excess:.2g}, which no gate can give."
     return [Note(Topic.CONTRADICTION, f"{cause} {said}")]
@@ -205,8 +208,8 @@ def _too_wide(result: Result, fit: Fit) -> str:
         f"The half-width is {result.half_width:.2g}, wider than the epsilon of {result.epsilon:g}."
     )
     if result.more_shots is None:
-        return f"{said} More shots would not do: the calibration leaves that much unknown."
-    how = "make a larger plan"
+        return f"{said} More shots would not help, because the calibration is too uncertain."
+    how = "Make a larger plan."
     if fit.repeatable:
-        how = "run the plan again, with another seed, and add the counts"
-    return f"{said} About {result.more_shots:,} more shots would do ({how})."
+        how = "Run the plan again with another seed, and add the counts."
+    return f"{said} About {result.more_shots:,} more shots would reach it. {how}"

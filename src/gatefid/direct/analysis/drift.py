@@ -8,6 +8,7 @@ import numpy as np
 from gatefid.arrays import Array, Floats, Ints, distinct_rows
 from gatefid.direct.analysis.evidence import term_weights
 from gatefid.direct.analysis.scoring import rows_of, score
+from gatefid.direct.detail import Detail
 from gatefid.direct.protocols.table import protocol_of
 from gatefid.experiment.passes import most_pieces
 from gatefid.experiment.rounds import Round
@@ -18,17 +19,13 @@ from gatefid.statistics.scatter import Scatter
 
 _FEW_PASSES = 4
 
-IN_PASSES = Note(
+IN_PASSES = Note(Topic.DRIFT, "If the device drifted slowly, the result is its mean over the run.")
+_SLOWLY = Detail(Topic.DRIFT, "A drift counts as slow if the device changes little within a pass.")
+IN_ONE_GO = Note(Topic.DRIFT, "The device did not drift, or the shots were interleaved.")
+_WITHOUT_PASSES = Detail(
     Topic.DRIFT,
-    "If the device drifts, the result is its mean over the run. That needs a drift that is slow "
-    "beside one pass.",
-)
-IN_ONE_GO = Note(
-    Topic.DRIFT,
-    "The device did not drift, or the shots were interleaved. The counts are not spread over "
-    "enough passes to show it. Where each setting is taken in one go, a phase that moves by about "
-    "the interval's half-width (in radians) can void the interval, though the fidelity hardly "
-    "changes.",
+    "These counts cannot show whether the device drifted. If each setting is measured in one go, a "
+    "phase that moves by about the half-width (in radians) can make the interval wrong.",
 )
 
 
@@ -51,7 +48,9 @@ def drift_assumptions(rounds: Sequence[Round]) -> list[Note]:
         return []
     interleaved = sum(map(_interleaved_shots, rounds))
     mostly = 10 * interleaved >= 9 * sum(each.counts.shots for each in rounds)
-    return [IN_PASSES if mostly else IN_ONE_GO]
+    if mostly:
+        return [IN_PASSES, _SLOWLY]
+    return [IN_ONE_GO, _WITHOUT_PASSES]
 
 
 def _interleaved_shots(data: Round) -> int:

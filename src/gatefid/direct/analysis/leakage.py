@@ -10,6 +10,7 @@ from gatefid.direct.analysis.drawn import mean_over_draws, range_evidence
 from gatefid.direct.analysis.fixed import shot_evidence, whole_repeats
 from gatefid.direct.analysis.flagged import flagged, is_layer
 from gatefid.direct.analysis.scoring import Scored, rows_of, summarise
+from gatefid.direct.detail import Detail
 from gatefid.experiment.plan import Plan
 from gatefid.experiment.rounds import Round
 from gatefid.experiment.scores import DrawnScores, Scores
@@ -23,16 +24,16 @@ _LEAST_GUESS = 1e-3
 """Stakes are set for a leakage as large as the expected gate error, but at least this."""
 
 ASSUMPTIONS = (
-    Note(
+    Note(Topic.LEAKAGE, "A shot with a flagged qubit counts as a failure of the gate."),
+    Detail(
         Topic.LEAKAGE,
-        "A shot with a flagged qubit counts as a failure of the gate, so the fidelity includes the "
-        "leakage. Flags are taken to be right. Qubits lost in preparation or readout count as the "
-        "gate's, and are taken to be lost whatever their state.",
+        "The flags are taken to be right. Qubits that are lost in preparation or readout count as "
+        "lost by the gate, and the chance of that must not depend on their state.",
     ),
-    Note(
+    Detail(
         Topic.LEAKAGE,
-        "The intervals of the fidelity and of the leakage each hold at the stated confidence. That "
-        "one or the other misses is at most twice as likely.",
+        "The intervals of the fidelity and of the leakage each hold at the stated confidence. The "
+        "chance that one or the other misses is at most twice that of each.",
     ),
 )
 

@@ -45,8 +45,8 @@ def allow_for_pulses(
             for margin, (low, _) in zip(margins, _limits(result), strict=True)
         ]
     text = (
-        f"The angles of the pulses that prepare and measure are {trusted}. For that the limits are "
-        f"widened by {max(margins):.2g} each way."
+        f"The angles of the pulses are {trusted}. To allow for that, the interval is widened by "
+        f"{max(margins):.2g} each way."
     )
     if pulse_error is None:
         text += " Give your own figure with --pulse-error."

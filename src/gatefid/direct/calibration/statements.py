@@ -5,29 +5,45 @@ from collections.abc import Sequence
 from gatefid.direct.calibration.corrected import Corrected
 from gatefid.direct.calibration.limits import is_exact
 from gatefid.direct.calibration.measured import Measured
+from gatefid.direct.detail import Detail
 from gatefid.direct.protocols.table import inputs_of
 from gatefid.experiment.plan import Plan
 from gatefid.notes import Note, Topic, as_notes
 
-_PULSES = "The pulses that prepare and measure are taken as flawless."
 _PREP = {
-    "none": "Initial states and the pulses that prepare and measure are taken as flawless.",
-    "exactly": f"Initial-state errors are corrected, their rates taken as exact. {_PULSES}",
-    "rescaling": "Initial-state errors are corrected by rescaling, their rates taken as exact. The "
-    "bias that remains, at most about prep_error times the gate error, is in the interval. "
-    + _PULSES,
-    "uncorrected": "The circuits that prepare the inputs are taken as flawless.",
+    "none": Detail(Topic.CALIBRATION, "The qubits are taken to start in |0⟩ without error."),
+    "exactly": Note(Topic.CALIBRATION, "The given prep_error is corrected, and taken as exact."),
+    "rescaling": Note(
+        Topic.CALIBRATION,
+        "The given prep_error is taken as exact, and corrected by rescaling. The small bias that "
+        "this leaves is in the interval.",
+    ),
+    "uncorrected": Detail(
+        Topic.CALIBRATION, "The circuits that prepare the inputs are taken as flawless."
+    ),
 }
+_PREP_IN_RATES = Detail(
+    Topic.CALIBRATION,
+    "The rates are taken to include any initial-state errors, which strike each qubit "
+    "independently. The bias from correcting those as readout errors is in the interval.",
+)
+_PULSES = Detail(
+    Topic.CALIBRATION, "The correction takes the pulses that prepare and measure as flawless."
+)
+_EXACT = Note(Topic.CALIBRATION, "The calibration gives no shots, so its rates are taken as exact.")
+_MEASURED = Detail(Topic.CALIBRATION, "The calibration's statistical error is in the interval.")
+_REPEATS = Note(
+    Topic.CALIBRATION, "How often the plan was repeated did not depend on its earlier results."
+)
 _PREP_UNUSED = Note(
     Topic.PREPARATION,
     "Initial-state errors cannot be corrected under entangled inputs, so the estimate still "
-    "includes them. The interval reaches up to what prep_error allows. Readout is corrected.",
+    "includes them. The interval allows for the given prep_error.",
 )
 _EITHER_KIND = Note(
     Topic.CALIBRATION,
-    "The calibration gives prep_error, but does not say whether its readout rates already include "
-    "that error, as rates from prepare-and-read circuits do. If they do, the estimate corrects it "
-    "twice and is too high. The interval holds in both cases. Set includes_prep to narrow it.",
+    "The calibration does not say whether its readout rates include its prep_error. If they do, "
+    "the estimate is too high. The interval holds either way. Set includes_prep to narrow it.",
 )
 _NOTABLE = 0.25
 """A bias that takes this share of the half-width is worth a warning."""
@@ -35,45 +51,41 @@ _NOTABLE = 0.25
 
 def assumptions(corrected: Corrected, repeated: bool) -> list[Note]:
     """`repeated` tells that the counts hold several runs of one plan."""
-    calibration, found = corrected.calibration, corrected.correlation
-    if len(calibration.read1_given0) == 1:
-        model = "The readout is taken to err at the calibrated rates throughout the run."
-    elif calibration.confusion is None:
-        model = (
-            "The correction assumes that each qubit is misread independently of the others, at "
-            "the calibrated rates throughout the run."
-        )
-        if found and not found.finding:
-            model += " The calibration's counts show no significant correlation"
-            model += (
-                ", and no rate that depends on another qubit's state."
-                if found.sees_crosstalk
-                else ", but cannot show whether a rate depends on another qubit's state."
-            )
-    else:
-        model = "The whole confusion matrix is corrected, and taken to hold throughout the run."
-        if found and found.finding:
-            model += f" Its errors are correlated: {found.finding}."
-    texts = [
-        model,
-        "The calibration gives no shots, so its rates are taken as exact."
-        if is_exact(calibration)
-        else "The calibration's statistical error is in the interval.",
-    ]
+    calibration, notes = corrected.calibration, _readout_model(corrected)
+    notes.append(_EXACT if is_exact(calibration) else _MEASURED)
     if repeated and not corrected.pooled:
-        texts.append("How often the plan was repeated did not depend on its earlier results.")
+        notes.append(_REPEATS)
     if corrected.prep == "none" and calibration.includes_prep is not False:
-        texts.append(
-            "The rates are taken to include any initial-state errors, which strike each qubit "
-            f"independently. The bias of correcting those as readout is in the interval. {_PULSES}"
-        )
+        notes.append(_PREP_IN_RATES)
     else:
-        texts.append(_PREP[corrected.prep])
-    return as_notes(Topic.CALIBRATION, texts)
+        notes.append(_PREP[corrected.prep])
+    return [*notes, _PULSES]
+
+
+def _readout_model(corrected: Corrected) -> list[Note]:
+    """What the readout is taken to do, and what the calibration's own counts show of that."""
+    calibration, found = corrected.calibration, corrected.correlation
+    steady = Note(Topic.CALIBRATION, "The readout errs as it did in the calibration.")
+    if len(calibration.read1_given0) == 1:
+        return [steady]
+    if calibration.confusion is not None:
+        text = "The whole confusion matrix is corrected."
+        if found and found.finding:
+            text += f" Its errors are correlated: {found.finding}."
+        return [Detail(Topic.CALIBRATION, text), steady]
+    notes = [steady, Note(Topic.CALIBRATION, "Each qubit is misread independently of the others.")]
+    if found and not found.finding:
+        text = "The calibration's counts show no significant correlation"
+        if found.sees_crosstalk:
+            text += ", and no rate that depends on another qubit's state."
+        else:
+            text += ", but cannot show whether a rate depends on another qubit's state."
+        notes.append(Detail(Topic.CALIBRATION, text))
+    return notes
 
 
 def warnings(readings: Sequence[Corrected], plan: Plan, half_width: float) -> list[Note]:
-    """`readings` are the meanings that the calibration may have."""
+    """`readings` are the ways in which the calibration may be meant."""
     corrected = readings[0]
     notes = as_notes(Topic.CALIBRATION, corrected.calibration.warnings)
     if corrected.prep == "uncorrected":
@@ -85,16 +97,16 @@ def warnings(readings: Sequence[Corrected], plan: Plan, half_width: float) -> li
         for absorbed, part in zip(corrected.absorbed, corrected.parts, strict=True)
     )
     if floor > _NOTABLE * half_width > 0:
-        remedy = "The amplified protocol needs no calibration"
-        if not inputs_of(plan).for_process:
-            remedy = "Under choi the bias is far smaller, and amplified needs no calibration"
-        if not isinstance(corrected.calibration, Measured):
-            remedy += "; or give prep_error, or say that the rates leave it out (includes_prep)"
         text = (
-            "A calibration cannot tell a qubit that starts in |1⟩ from one that is misread, and "
-            "correcting the one as the other can raise the estimate. Allowing for that takes "
-            f"{floor:.2g} of the half-width, which more shots hardly reduce. {remedy}."
+            "A calibration cannot tell a qubit that starts in |1⟩ from one that is misread. That "
+            f"takes {floor:.2g} of the half-width, and more shots hardly help."
         )
+        if inputs_of(plan).for_process:
+            text += " Use --protocol amplified to avoid it."
+        else:
+            text += " Use --protocol choi or amplified to reduce it."
+        if not isinstance(corrected.calibration, Measured):
+            text += " Or give prep_error or includes_prep in the calibration."
         notes.append(Note(Topic.CALIBRATION, text))
     return notes
 
@@ -106,8 +118,8 @@ def doubts(corrected: Corrected) -> list[Note]:
         return []
     text = (
         f"The readout errors are correlated: in the calibration, {found.finding}. Correcting each "
-        "qubit on its own is then biased, most often upwards. Correct the whole confusion matrix: "
-        "give one as the calibration, or for up to three qubits make a tuned plan with --calibrate."
+        "qubit on its own then gives a wrong result. Give a whole confusion matrix as the "
+        "calibration. A tuned plan with --calibrate measures one for up to three qubits."
     )
     return [Note(Topic.CONTRADICTION, text)]
 
