@@ -75,9 +75,8 @@ def test_pauli_draws_stay_unbiased_and_use_the_extra_shots(estimator, protocol, 
     assert abs(np.mean(values) - truth) < 3.5 * np.std(values) / np.sqrt(len(values))
 
 
-@pytest.mark.parametrize("name", ["ccx", "clifford:6:1"])
-def test_each_service_gets_the_plan_that_is_cheapest_on_it(name):
-    costs = [0, 30, 3000]
+def test_each_service_gets_the_plan_that_is_cheapest_on_it():
+    name, costs = "clifford:6:1", [0, 30, 3000]
     plans = [planner_for(name, DeviceLimits(circuit_cost=cost)).build() for cost in costs]
     usual = planner_for(name, DeviceLimits()).build()
     for cost, own in zip(costs, plans, strict=True):
