@@ -26,3 +26,16 @@ def add_product(rows: Array, columns: Array, values: Floats, state: Floats, out:
         target, source, value = out[rows[entry]], state[columns[entry]], values[entry]
         for lane in range(len(target)):
             target[lane] += value * source[lane]
+
+
+@kernel
+def turn_about_z(state: Floats, cos: Floats, sin: Floats) -> None:
+    """Rotate in place the X and Y entries along axis 1 of (before, size, after, lanes)."""
+    before, _, after, lanes = state.shape
+    for i in range(before):
+        for k in range(after):
+            xs, ys = state[i, 1, k], state[i, 2, k]
+            for lane in range(lanes):
+                x, y = xs[lane], ys[lane]
+                xs[lane] = cos[lane] * x - sin[lane] * y
+                ys[lane] = sin[lane] * x + cos[lane] * y

@@ -10,30 +10,21 @@ prepared in the opposite eigenstate, and so is one half of those that a pulse de
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from gatefid.arrays import Codes, Complexes, Floats
+from gatefid.devices.simulators.miscalibration import MISCALIBRATIONS
+from gatefid.devices.simulators.specs import Spec, read_specs
 from gatefid.errors import OptionError
 from gatefid.quantum.channels import transfer_matrix
 from gatefid.quantum.paulis import PAULIS
 from gatefid.quantum.states import ROTATIONS
 from gatefid.quantum.tensors import along_axes
 
-_FORMS = {
-    "depolarizing": "depolarizing:p",
-    "local-depolarizing": "local-depolarizing:p",
-    "dephasing": "dephasing:p",
-    "damping": "damping:gamma",
-    "overrotation": "overrotation:radians",
-    "leakage": "leakage:p",
-    "thermal": "thermal:p",
-    "pulses": "pulses:p",
-    "readout": "readout:p,q",
-}
 _MEASURED = [3, 1, 2, 3]
 
 
@@ -44,7 +35,9 @@ class Noise:
     Otherwise, with probability `weights[k]`, every qubit ends in the Pauli vector `resets[k]`.
     `readout` maps (1, ⟨Z⟩) to the same for the reported bit, the last pulse's error included.
     `pulse` is the transfer matrix of a pulse's error. `thermal` is each qubit's chance to start in
-    |1⟩, and `leakage` its chance to leak at each gate.
+    |1⟩. At each gate, `leakage` is its chance to leak and be flagged, and `loss` its chance to be
+    lost and read as `loss_reads`. `slow` is the standard deviation of a Z angle that follows the
+    rest. `local` and `resets` include its mean effect on one gate, and `without_slow` does not.
     """
 
     local: Floats
@@ -55,34 +48,48 @@ class Noise:
     pulse: Floats
     thermal: float
     leakage: float
+    loss: float = 0.0
+    loss_reads: int = 0
+    slow: float = 0.0
+    without_slow: "Noise | None" = None
 
     @classmethod
     def parse(cls, specs: str | Iterable[str]) -> "Noise":
         """Noise from specifications such as "damping:0.02", applied in the order given."""
+        read = read_specs(specs)
+        for spec in read:
+            if spec.name in MISCALIBRATIONS:
+                raise OptionError(
+                    f"The noise '{spec}' cannot be added to a channel of your own.",
+                    "Multiply the rotation into the channel, or use Simulator.",
+                )
+        return cls.of(read)
+
+    @classmethod
+    def of(cls, specs: Sequence[Spec]) -> "Noise":
+        """The noise of these specifications, less the rotations that are a part of the gate."""
         local, readout, survival = np.eye(4), np.eye(2), 1.0
         weights, resets = np.zeros(0), np.zeros((0, 4))
         pulse, thermal, leakage = np.eye(4), 0.0, 0.0
-        if not isinstance(specs, Iterable) or isinstance(specs, str):
-            specs = [specs]
-        for spec in specs:
-            name, values = _split(spec)
+        for name, values in specs:
             if name == "readout":
                 p, q = values
                 readout = np.array([[1, 0], [q - p, 1 - p - q]]) @ readout
             elif name == "thermal":
                 thermal = _either(thermal, values[0])
             elif name == "pulses":
-                pulse = _local_step("local-depolarizing", values[0]) @ pulse
+                pulse = _local_step("local-depolarizing", *values) @ pulse
             elif name == "leakage":
                 leakage += (1 - leakage) * values[0]
             elif name == "depolarizing":
                 weights = np.append(weights * (1 - values[0]), values[0])
                 resets = np.vstack([resets, [1, 0, 0, 0]])
                 survival *= 1 - values[0]
-            else:
-                step = _local_step(name, values[0])
+            elif name not in ("slow", "loss", *MISCALIBRATIONS):
+                step = _local_step(name, *values)
                 local, resets = step @ local, resets @ step.T
-        return cls(
+        loss, loss_reads = _loss([values for name, values in specs if name == "loss"])
+        steady = cls(
             local=local,
             survival=survival,
             weights=weights,
@@ -91,7 +98,31 @@ class Noise:
             pulse=pulse,
             thermal=thermal,
             leakage=leakage,
+            loss=loss,
+            loss_reads=loss_reads,
         )
+        slow = math.hypot(*(values[0] for name, values in specs if name == "slow"))
+        if not slow:
+            return steady
+        mean = _local_step("dephasing", -math.expm1(-(slow**2) / 2) / 2)
+        return replace(
+            steady, local=mean @ local, resets=resets @ mean, slow=slow, without_slow=steady
+        )
+
+    @property
+    def steady(self) -> "Noise":
+        """All but the slow angle."""
+        return self.without_slow or self
+
+    @property
+    def differs_by_shot(self) -> bool:
+        """Whether it ties the gates of one shot together, so that no one channel describes them."""
+        return bool(self.slow or self.loss)
+
+    @property
+    def stays(self) -> float:
+        """Each qubit's chance neither to leak nor to be lost at a gate."""
+        return (1 - self.leakage) * (1 - self.loss)
 
     @property
     def has_local_part(self) -> bool:
@@ -124,6 +155,9 @@ class Noise:
             weights=np.zeros(0),
             resets=np.zeros((0, 4)),
             leakage=0.0,
+            loss=0.0,
+            slow=0.0,
+            without_slow=None,
         )
 
     def on_table(self, table: Floats) -> Floats:
@@ -199,29 +233,26 @@ def _either(first: float, second: float) -> float:
     return first + second - 2 * first * second
 
 
-def _split(spec: object) -> tuple[str, list[float]]:
-    name, _, arguments = str(spec).strip().lower().partition(":")
-    name = name.strip().replace("_", "-")
-    if name not in _FORMS:
+def _loss(losses: list[tuple[float, ...]]) -> tuple[float, int]:
+    """The chance of any of these losses, and the bit that they are read as."""
+    bits = {int(bit) for _, bit in losses} or {0}
+    if len(bits) > 1:
         raise OptionError(
-            f"There is no noise called {name!r}.", f"Use one of {', '.join(_FORMS.values())}."
+            "The noise has one loss that is read as 0, and another that is read as 1.",
+            "Give every loss the same bit.",
         )
-    try:
-        values = [float(argument) for argument in arguments.split(",")]
-    except ValueError:
-        values = []
-    if len(values) != _FORMS[name].count(",") + 1 or not all(map(math.isfinite, values)):
-        raise OptionError(
-            f"The noise {spec!r} does not have the numbers it needs.", f"Write {_FORMS[name]}."
-        )
-    if name != "overrotation" and not all(0 <= value <= 1 for value in values):
-        raise OptionError(
-            f"The noise {spec!r} has a probability out of range.", "Use values from 0 to 1."
-        )
-    return name, values
+    return 1.0 - math.prod(1 - chance for chance, _ in losses), bits.pop()
 
 
-def _local_step(name: str, value: float) -> Floats:
+def _local_step(name: str, *values: float) -> Floats:
+    """The transfer matrix of noise on one qubit."""
+    if name == "relaxation":
+        t1, t2, duration = values
+        coherence, population = math.exp(-duration / t2), math.exp(-duration / t1)
+        step = np.diag([1, coherence, coherence, population])
+        step[3, 0] = 1 - population
+        return step
+    (value,) = values
     if name == "local-depolarizing":
         return np.diag([1, 1 - value, 1 - value, 1 - value])
     if name == "dephasing":

@@ -3,22 +3,22 @@
 Each block's density matrix is carried through the sequence, so the time follows the layers and not
 the shots. Only depolarizing of the whole register ties blocks together. It leaves a product state,
 so they are independent again once the last gate at which it struck is drawn for each shot.
+Slow noise and loss are left to `histories`.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial, reduce
 
 import numpy as np
 
-from gatefid.arrays import Array, Codes, Complexes, Floats, Ints, slices, to_digits
-from gatefid.devices.simulators import evolution, simulated, tables
+from gatefid.arrays import Array, Codes, Complexes, Floats, Ints, to_digits
+from gatefid.devices.simulators import evolution, histories, simulated, tables
+from gatefid.devices.simulators.evolution import Cycle
 from gatefid.devices.simulators.noise import Noise
 from gatefid.errors import LimitError
 from gatefid.experiment.counts import Counts
-from gatefid.experiment.layers import Layers
 from gatefid.experiment.settings import Settings
-from gatefid.quantum.tensors import along_axes
 from gatefid.targets.factors import MAX_AMPLIFIED_QUBITS, GateBlock, gate_blocks
 from gatefid.targets.target import Target
 
@@ -31,15 +31,6 @@ _ENTRIES_A_BATCH, _FEWEST_LANES, _MOST_LANES = 1 << 15, 64, 500
 _GATES_A_BATCH = 1 << 24
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _Cycle:
-    """On one block, the matrix of all that happens between two layers."""
-
-    qubits: tuple[int, ...]
-    levels: tuple[int, ...]
-    step: Floats
-
-
 def channel_jobs(
     kraus: Complexes, levels: tuple[int, ...], noise: Noise, settings: Settings
 ) -> list[simulated.Job]:
@@ -48,8 +39,9 @@ def channel_jobs(
         return []
     if tables.table_size(levels) > 4**MAX_AMPLIFIED_QUBITS:
         raise _too_large(f"a channel on {len(levels)} qubits with up to {max(levels)} levels")
-    step = _step(kraus, levels, noise)
-    cycle = _Cycle(qubits=tuple(range(len(levels))), levels=levels, step=step)
+    cycle = _cycle(kraus, levels, noise.steady)
+    if noise.differs_by_shot:
+        return _shot_jobs([cycle], noise, settings)
     task = partial(_sample_whole, cycle, noise)
     return [(task, batch) for batch in _batches(settings, tables.table_size(levels))]
 
@@ -62,7 +54,7 @@ def gate_jobs(gate: Target, noise: Noise, settings: Settings) -> list[simulated.
         blocks = gate_blocks(gate)
     except LimitError:
         raise _too_large(f"this gate on {gate.qubits:,} qubits") from None
-    if len(blocks) == 1 or _is_better_whole(settings):
+    if len(blocks) == 1 or (_is_better_whole(settings) and not noise.differs_by_shot):
         return channel_jobs(gate.matrix[None], (2,) * gate.qubits, noise, settings)
     return _block_jobs(blocks, noise, settings)
 
@@ -84,18 +76,29 @@ def _is_better_whole(settings: Settings) -> bool:
 def _block_jobs(
     blocks: Sequence[GateBlock], noise: Noise, settings: Settings
 ) -> list[simulated.Job]:
-    local = replace(noise, survival=1.0, weights=np.zeros(0), resets=np.zeros((0, 4)))
-    steps: dict[bytes, Floats] = {}
+    local = replace(noise.steady, survival=1.0, weights=np.zeros(0), resets=np.zeros((0, 4)))
+    known: dict[bytes, Cycle] = {}
     cycles = []
     for qubits, matrix in blocks:
-        levels = (2,) * len(qubits)
-        if (key := matrix.tobytes()) not in steps:
-            steps[key] = _step(matrix[None], levels, local)
-        cycles.append(_Cycle(qubits=qubits, levels=levels, step=steps[key]))
-    task = partial(_sample_blocks, cycles, noise)
+        if (key := matrix.tobytes()) not in known:
+            known[key] = _cycle(matrix[None], (2,) * len(qubits), local)
+        cycles.append(replace(known[key], qubits=qubits))
+    if noise.differs_by_shot:
+        return _shot_jobs(cycles, noise, settings)
+    return _jobs_by_shots(partial(_sample_blocks, cycles, noise), cycles, settings)
+
+
+def _shot_jobs(cycles: list[Cycle], noise: Noise, settings: Settings) -> list[simulated.Job]:
+    histories.check_size(cycles, settings)
+    return _jobs_by_shots(partial(histories.sample, cycles, noise), cycles, settings)
+
+
+def _jobs_by_shots(
+    task: Callable[[Settings, int], Counts], cycles: list[Cycle], settings: Settings
+) -> list[simulated.Job]:
     return [
         (task, chunk)
-        for batch in _batches(settings, max(map(len, steps.values())))
+        for batch in _batches(settings, max(len(cycle.step) for cycle in cycles))
         for chunk in simulated.by_shots(batch, len(batch))
     ]
 
@@ -105,6 +108,16 @@ def _too_large(what: str) -> LimitError:
         f"Sequences of {what} are too large to simulate: what runs may connect "
         f"{MAX_AMPLIFIED_QUBITS} qubits with two levels, or 4 with three.",
         "Simulate one block at a time, or use the protocol choi or classical.",
+    )
+
+
+def _cycle(kraus: Complexes, levels: tuple[int, ...], noise: Noise) -> Cycle:
+    nothing = np.eye(kraus.shape[1], dtype=complex)[None]
+    return Cycle(
+        qubits=tuple(range(len(levels))),
+        levels=levels,
+        step=_step(kraus, levels, noise),
+        without_gate=_step(nothing, levels, noise) if noise.loss else None,
     )
 
 
@@ -128,30 +141,15 @@ def _batches(settings: Settings, size: int) -> Iterator[Settings]:
         order = order[rows:]
 
 
-def _by_lane(layers: Layers, *, backwards: bool = False) -> Codes:
-    """The layers as (n, time, lanes). Past its end, a sequence repeats its last layer."""
-    time = np.minimum(np.arange(layers.depth[0] + 1)[:, None], layers.depth)
-    rows = (layers.start + (layers.depth - time if backwards else time)).ravel()
-    gates = np.empty((layers.table.shape[1], len(rows)), np.uint8)
-    for part in slices(len(rows), (1 << 16) // len(gates)):  # a transpose that stays in cache
-        gates[:, part] = layers.table.take(rows[part], axis=0).T
-    return gates.reshape(-1, *time.shape)
-
-
-def _chances(cycle: _Cycle, noise: Noise, gates: Codes, depth: Ints) -> Floats:
-    """The chances (lanes, outcomes). The last layer's error is a part of `noise.readout`."""
-    start = tables.product([1, 0, 0, 1 - 2 * noise.thermal], cycle.levels)
-    final = evolution.final_tables(start, cycle.step, cycle.levels, gates, depth)
-    return along_axes(final, [tables.effects(noise.readout, level)[3] for level in cycle.levels])
-
-
-def _sample_whole(cycle: _Cycle, noise: Noise, settings: Settings, seed: int) -> Counts:
+def _sample_whole(cycle: Cycle, noise: Noise, settings: Settings, seed: int) -> Counts:
     assert settings.layers is not None
-    chances = _chances(cycle, noise, _by_lane(settings.layers), settings.layers.depth)
+    chances = evolution.chances(
+        cycle, noise, evolution.by_lane(settings.layers), settings.layers.depth
+    )
     return simulated.draw_with_loss(chances, cycle.levels, settings, np.random.default_rng(seed))
 
 
-def _sample_blocks(cycles: list[_Cycle], noise: Noise, settings: Settings, seed: int) -> Counts:
+def _sample_blocks(cycles: list[Cycle], noise: Noise, settings: Settings, seed: int) -> Counts:
     assert settings.layers is not None
     rng, depth = np.random.default_rng(seed), settings.layers.depth
     lane = np.repeat(np.arange(len(settings)), settings.shots)
@@ -161,13 +159,13 @@ def _sample_blocks(cycles: list[_Cycle], noise: Noise, settings: Settings, seed:
     struck = np.flatnonzero(since < depth[lane])
     if len(struck):
         kind = rng.choice(len(noise.weights), len(struck), p=noise.weights / noise.weights.sum())
-    forwards, backwards = _by_lane(settings.layers), None
+    forwards, backwards = evolution.by_lane(settings.layers), None
     if len(struck) and not noise.is_unital:
-        backwards = evolution.INVERSES[_by_lane(settings.layers, backwards=True)]
+        backwards = evolution.INVERSES[evolution.by_lane(settings.layers, backwards=True)]
     bits = np.empty((len(lane), settings.qubits), np.uint8)
     for cycle in cycles:
         qubits = list(cycle.qubits)
-        chances = _chances(cycle, noise, forwards[qubits], depth)[lane]
+        chances = evolution.chances(cycle, noise, forwards[qubits], depth)[lane]
         if len(struck):
             effects = reduce(np.kron, [tables.effects(noise.readout, 2)[3]] * len(qubits))
             chances[struck] = effects[:, 0]  # unital noise keeps the mixed state as it is
@@ -180,15 +178,14 @@ def _sample_blocks(cycles: list[_Cycle], noise: Noise, settings: Settings, seed:
     return simulated.tally(settings.number[lane], bits)
 
 
-def _after_resets(cycle: _Cycle, noise: Noise, effect: Floats, gates: Codes, depth: Ints) -> Floats:
+def _after_resets(cycle: Cycle, noise: Noise, effect: Floats, gates: Codes, depth: Ints) -> Floats:
     """An outcome's chance by (gates since the reset, kind of reset, lane).
 
     The measurement is carried backwards, so that one sweep serves every time of reset.
     """
     resets = np.array([tables.product(reset, cycle.levels) for reset in noise.resets])
     chances = np.zeros((depth[0] + 1, len(resets), len(depth)))
-    for time, state in enumerate(
-        evolution.evolve(effect, cycle.step.T, cycle.levels, gates, depth)
-    ):
+    backwards = replace(cycle, step=cycle.step.T)
+    for time, state in enumerate(evolution.evolve(effect, backwards, gates, depth)):
         chances[time, :, : state.shape[1]] = resets @ state
     return chances

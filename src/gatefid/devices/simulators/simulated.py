@@ -28,8 +28,8 @@ Job = tuple[Callable[[Settings, int], Counts], Settings]
 def simulate(request: Request, noise: Noise, jobs: list[Job]) -> Iterator[Counts]:
     """Run the jobs, and then the calibrations: rows with neither the gate nor layers."""
     rng = np.random.default_rng(request.seed)
-    flawless = not noise.has_readout_error and not noise.wrong_sign
-    tasks = [(*job, noise.leakage, int(rng.integers(1 << 63))) for job in jobs]
+    flawless = not noise.has_readout_error and not noise.wrong_sign and not noise.loss
+    tasks = [(*job, noise, int(rng.integers(1 << 63))) for job in jobs]
     for counts in run_tasks(_run, tasks, request.executor, None):
         yield replace(counts, simulated=flawless)
     if request.settings.layers is not None:
@@ -44,19 +44,21 @@ def simulate(request: Request, noise: Noise, jobs: list[Job]) -> Iterator[Counts
 
 
 def _run(
-    task: Callable[[Settings, int], Counts], settings: Settings, leakage: float, seed: int
+    task: Callable[[Settings, int], Counts], settings: Settings, noise: Noise, seed: int
 ) -> Counts:
-    """One job, with the flags of `leakage` noise, which does not depend on the state."""
-    counts = task(settings, seed)
-    if leakage:
-        order = np.argsort(settings.number)
-        place = order[np.searchsorted(settings.number[order], counts.setting)]
-        chance = 1 - (1 - leakage) ** settings.gates[place]
-        rng = np.random.default_rng([seed, 1])
-        row, leaked, count = _strike(counts.count, chance, settings.qubits, rng)
-        outcome = np.where(leaked, np.uint8(LEAKED), counts.outcome[row])
-        counts = Counts(counts.setting[row], outcome, count)
-    repeats = leakage or len(np.unique(settings.number)) < len(settings)
+    """One job, and then the marks of leakage and loss, which do not depend on the state."""
+    counts, rng = task(settings, seed), np.random.default_rng([seed, 1])
+    # In a sequence a loss stops the later gates, so there the task has drawn it.
+    loss = noise.loss if settings.layers is None else 0.0
+    for each, mark in (loss, noise.loss_reads), (noise.leakage, LEAKED):
+        if each:
+            order = np.argsort(settings.number)
+            place = order[np.searchsorted(settings.number[order], counts.setting)]
+            chance = 1 - (1 - each) ** settings.gates[place]
+            row, struck, count = _strike(counts.count, chance, settings.qubits, rng)
+            outcome = np.where(struck, np.uint8(mark), counts.outcome[row])
+            counts = Counts(counts.setting[row], outcome, count)
+    repeats = loss or noise.leakage or len(np.unique(settings.number)) < len(settings)
     return counts.merged() if repeats else counts
 
 
@@ -85,7 +87,7 @@ def _strike(
         shots = np.append(shots - moved, moved[parents[-1]])
         if len(row) > most_rows(qubits):
             raise LimitError(
-                f"Thermal, pulse or leakage noise splits these shots into more than "
+                f"Thermal, pulse, loss or leakage noise splits these shots into more than "
                 f"{most_rows(qubits):,.0f} cases, which is too many to simulate.",
                 "Ask for fewer shots, or leave that noise out.",
             )
@@ -132,12 +134,18 @@ def draw_outcomes(
     return cell // d, to_digits(cell % d, d.bit_length() - 1), count
 
 
+def with_remainder(chances: Floats) -> Floats:
+    """The chances of `tables.effects`, and in a last column what they lack of 1."""
+    lost = 1 - chances.sum(axis=1, keepdims=True)
+    whole: Floats = np.maximum(np.hstack([chances, np.where(lost > _ROUNDING, lost, 0)]), 0)
+    return whole
+
+
 def draw_with_loss(
     chances: Floats, levels: Sequence[int], settings: Settings, rng: np.random.Generator
 ) -> Counts:
     """Counts from the chances of `tables.effects`. What they lack is flagged on every qubit."""
-    lost = 1 - chances.sum(axis=1, keepdims=True)
-    chances = np.maximum(np.hstack([chances, np.where(lost > _ROUNDING, lost, 0)]), 0)
+    chances = with_remainder(chances)
     # NumPy gives the last outcome whatever rounding leaves over, so the flags go first.
     chances = chances[:, ::-1] / chances.sum(axis=1, keepdims=True)
     table = rng.multinomial(settings.shots, chances)[:, ::-1]

@@ -9,13 +9,17 @@ import numpy as np
 from gatefid.arrays import Codes, Floats
 from gatefid.devices.base import Request
 from gatefid.devices.simulators import sequences, simulated, stabilizer
+from gatefid.devices.simulators.miscalibration import miscalibrated
 from gatefid.devices.simulators.noise import Noise
+from gatefid.devices.simulators.specs import read_specs
 from gatefid.errors import LimitError
 from gatefid.experiment.counts import Counts
+from gatefid.experiment.hardware import DeviceIdentity
 from gatefid.experiment.settings import Settings
 from gatefid.limits import MAX_STATE_QUBITS
 from gatefid.quantum import statevector
 from gatefid.quantum.states import is_entangled
+from gatefid.targets.gate import Gate
 from gatefid.targets.target import Block, Target
 
 _AMPLITUDES_A_TASK = 1 << 19
@@ -31,10 +35,13 @@ class Simulator:
 
     Args:
         noise: Specifications such as `"damping:0.02"`. `depolarizing:p` acts on the whole
-            register; `local-depolarizing:p`, `dephasing:p` (a Z with probability p),
-            `damping:γ`, `overrotation:θ` (about X) and `leakage:p` act on each qubit. The errors
-            of preparation and measurement are `thermal:p` (a qubit starts in |1⟩), `pulses:p`
-            (depolarizing after each one-qubit gate around the gate) and `readout:p,q`.
+            register. `local-depolarizing:p`, `dephasing:p` (a Z with probability p), `damping:γ`,
+            `relaxation:T1,T2,duration` and `overrotation:θ` (about X) act on each qubit. The Z
+            rotations `phase:θ0,θ1,…` and `zz:θ` (on qubits 0 and 1) come before those. After them
+            come `slow:σ` (a Gaussian Z angle, drawn anew for each shot), `leakage:p` (flagged) and
+            `loss:p,bit` (read as that bit). The errors of preparation and measurement are
+            `thermal:p` (a qubit starts in |1⟩), `pulses:p` (depolarizing after each one-qubit
+            gate around the gate) and `readout:p,q`.
 
     Raises:
         OptionError: A specification is not one of these.
@@ -50,11 +57,21 @@ class Simulator:
     runs_sequences = True
 
     def __init__(self, noise: str | Iterable[str] = ()) -> None:
-        self._noise = Noise.parse(noise)
+        self._specs = read_specs(noise)
+        self._noise = Noise.of(self._specs)
+
+    def identity(self, qubits: int) -> DeviceIdentity:
+        """What tells this device from one with other noise, for a target of any width."""
+        noise = " ".join(map(str, self._specs))
+        return DeviceIdentity(name="simulator", details={"noise": noise or "none"})
+
+    def _executed(self, gate: Gate) -> Target:
+        """The unitary that runs for the gate, before the rest of the noise."""
+        return miscalibrated(gate.executed, self._specs)
 
     def sample(self, request: Request) -> Iterator[Counts]:
         """Run the settings."""
-        target, noise = request.gate.executed, self._noise
+        target, noise = self._executed(request.gate), self._noise
         if request.settings.layers is not None:
             take, gated = request.settings.take, request.settings.gated
             jobs = sequences.gate_jobs(target, noise, take(gated))
@@ -77,8 +94,8 @@ class Simulator:
             raise LimitError(
                 f"Simulating this needs a state vector of {widest} qubits, and the limit is "
                 f"{MAX_STATE_QUBITS}.",
-                "Wider gates can be simulated if they are Clifford gates without overrotation "
-                "noise, or layers of small blocks under choi or classical.",
+                "Wider gates can be simulated if they are Clifford gates without overrotation, "
+                "phase or zz noise, or layers of small blocks under choi or classical.",
             )
         rows = _AMPLITUDES_A_TASK >> widest
         if widest == n:

@@ -61,7 +61,7 @@ def true_fidelities(
         if kept < 1:
             reset = float(reset_weights(kraus @ ideal.conj().T, noise).sum().real) * 0.25**n
     process = noise.survival * coherent + reset
-    stays = (1 - noise.leakage) ** n
+    stays = noise.stays**n
     process, kept, share = stays * process, stays * kept, inverse_dimension(n)
     return Truth(
         average_fidelity=(process + kept * share) / (1 + share),
@@ -98,7 +98,7 @@ def basis_fidelities(
 ) -> list[float] | None:
     """The mean state fidelity over the d inputs of each basis, or None if that costs too much."""
     noise, n = device._noise, gate.qubits
-    stays = (1 - noise.leakage) ** n
+    stays = noise.stays**n
     if _is_flawless(gate, device) and not noise.has_local_part and phases_before is None:
         return [stays * (noise.survival + (1 - noise.survival) * inverse_dimension(n))] * len(bases)
     if n > (_TABLE_QUBITS if noise.has_local_part else MAX_CHANNEL_QUBITS):
@@ -135,11 +135,11 @@ def _kept(kraus: Complexes) -> float:
 def _is_flawless(gate: Gate, device: Simulator | Channel) -> bool:
     if isinstance(device, Channel):
         return False
-    run, ideal = gate.executed, gate.target
+    run, ideal = device._executed(gate), gate.target
     return run is ideal or (ideal.tableau is not None and run.tableau == ideal.tableau)
 
 
 def gate_kraus(gate: Gate, device: Simulator | Channel) -> Complexes:
     if isinstance(device, Channel):
         return device._source.on(gate.qubits).kraus
-    return gate.executed.matrix[None]
+    return device._executed(gate).matrix[None]
