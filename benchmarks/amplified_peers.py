@@ -4,14 +4,17 @@
 """
 
 import functools
+import re
 
 import numpy as np
 
 import gatefid
+from benchmarks import hardware_cases
 from benchmarks import peer_protocols as peers
 from benchmarks.amplified import measured
+from benchmarks.hardware_model import Hardware
 from benchmarks.peer_protocols import SHOTS, Answer
-from benchmarks.runs import runs_asked, workers
+from benchmarks.runs import runs_parser, workers
 from benchmarks.sequence_model import (
     SPAM,
     SequenceModel,
@@ -24,6 +27,10 @@ from benchmarks.tables import against, print_table
 
 ERROR, PULSES = 0.002, 0.0005
 NOISES = {"depolarizing": depolarizing, "coherent": coherent}
+FAULTS = {
+    "half slow": functools.partial(hardware_cases.slow, share=0.5, error=ERROR),
+    "70% loss, read as 0": functools.partial(hardware_cases.lossy, share=0.7, reads=0, error=ERROR),
+}
 
 RB_DESIGNS = {
     "`InterleavedRB`, 8 samples": {"samples": 8, "full_sampling": False},
@@ -43,6 +50,7 @@ def ours(plan, device, seed: int) -> Answer:
     return Answer(found.gate_error, found.stderr, bounds, plan.circuits, plan.gate_applications)
 
 
+@functools.lru_cache(maxsize=200)
 def plan_for(name: str, seed: int, *, error: float = ERROR, reference: bool = False):
     options = {"expected_fidelity": 1 - error, "shots": SHOTS, "reference": reference}
     return gatefid.plan(name, protocol="amplified", seed=seed, **options)
@@ -53,30 +61,56 @@ def _cliffords(noise, pulses: float):
     return peers.clifford_channels(noisy("cz", noise, ERROR), pulsed_layers(scrambling=pulses))
 
 
-def beside_rb(plan, noise, pulses: float, seed: int) -> dict:
+@functools.cache
+def _faulty(gate: str, fault: str):
+    return FAULTS[fault](gate)
+
+
+def _rb(device, seed: int) -> dict:
+    return {name: peers.interleaved_rb(device, seed, **each) for name, each in RB_DESIGNS.items()}
+
+
+def _xeb(gate, seed: int) -> dict:
+    return {name: peers.xeb(gate, seed, **each) for name, each in XEB_DESIGNS.items()}
+
+
+def beside_rb(noise, pulses: float, seed: int) -> dict:
+    plan = plan_for("cz", seed)
+    if pulses:
+        plan = plan_for("cz", seed, error=ERROR + pulses, reference=True)
     channel = noisy("cz", noise, ERROR)
-    device = SequenceModel(channel, pulsed_layers(scrambling=pulses))
-    return {"gatefid": ours(plan, device, seed)} | {
-        method: peers.interleaved_rb(channel, _cliffords(noise, pulses), seed, **design)
-        for method, design in RB_DESIGNS.items()
-    }
+    found = ours(plan, SequenceModel(channel, pulsed_layers(scrambling=pulses)), seed)
+    device = functools.partial(peers.rb_on_channel, channel, _cliffords(noise, pulses))
+    return {"gatefid": found} | _rb(device, seed)
 
 
-def beside_xeb(plan, noise, seed: int) -> dict:
+def faulty_beside_rb(fault: str, seed: int) -> dict:
+    block = _faulty("cz", fault)
+    found = ours(plan_for("cz", seed), Hardware(block), seed)
+    return {"gatefid": found} | _rb(functools.partial(peers.rb_on_block, block), seed)
+
+
+def beside_xeb(noise, seed: int) -> dict:
     channel = noisy("sqrt-iswap", noise, ERROR)
-    return {"gatefid": ours(plan, SequenceModel(channel), seed)} | {
-        method: peers.xeb(channel, seed, **design) for method, design in XEB_DESIGNS.items()
-    }
+    found = ours(plan_for("sqrt-iswap", seed), SequenceModel(channel), seed)
+    return {"gatefid": found} | _xeb(channel, seed)
 
 
-def one_run(seed: int) -> dict:
-    cz, iswap = plan_for("cz", seed), plan_for("sqrt-iswap", seed)
-    both = plan_for("cz", seed, error=ERROR + PULSES, reference=True)
-    return {
-        **{f"`cz`, {kind}": beside_rb(cz, noise, 0, seed) for kind, noise in NOISES.items()},
-        "`cz`, depolarizing, noisy pulses": beside_rb(both, depolarizing, PULSES, seed),
-        **{f"`sqrt-iswap`, {kind}": beside_xeb(iswap, each, seed) for kind, each in NOISES.items()},
-    }
+def faulty_beside_xeb(fault: str, seed: int) -> dict:
+    block = _faulty("sqrt-iswap", fault)
+    return {"gatefid": ours(plan_for("sqrt-iswap", seed), Hardware(block), seed)} | _xeb(
+        block, seed
+    )
+
+
+CASES = {
+    **{f"`cz`, {kind}": (beside_rb, noise, 0) for kind, noise in NOISES.items()},
+    "`cz`, depolarizing, noisy pulses": (beside_rb, depolarizing, PULSES),
+    **{f"`cz`, {fault}": (faulty_beside_rb, fault) for fault in FAULTS},
+    **{f"`sqrt-iswap`, {kind}": (beside_xeb, noise) for kind, noise in NOISES.items()},
+    **{f"`sqrt-iswap`, {fault}": (faulty_beside_xeb, fault) for fault in FAULTS},
+}
+"""By name, a function and its arguments before the seed."""
 
 
 def rows(case: str, runs: list[dict]):
@@ -89,6 +123,7 @@ def rows(case: str, runs: list[dict]):
             method,
             f"{found.circuits.mean():,.0f}",
             f"{found.gate_applications.mean() / 1e6:.1f}",
+            f"{found.error.mean() / ERROR - 1:+.0%}",
             f"{rms / ERROR:.1%}",
             f"{np.mean(np.abs(found.error - ERROR) <= 1.96 * found.stderr):.0%}",
             f"{np.mean((low <= ERROR) & (high >= ERROR)):.0%}",
@@ -97,22 +132,26 @@ def rows(case: str, runs: list[dict]):
         ]
 
 
-def main(runs: int) -> None:
-    with workers() as pool:
-        found = list(pool.map(one_run, range(runs)))
+def main(runs: int, names: list[str]) -> None:
     print(
         f"{runs} runs of {SHOTS:,} shots at a gate error of {ERROR}, with depths chosen for that "
-        f"error on every side. {SPAM} Noisy pulses depolarize by {PULSES}, and gatefid then spends "
+        f"error on every side. {SPAM} The rows with slow noise (a Z angle on one qubit, constant "
+        "in a shot) and with loss have no correlated flips, and depolarizing makes up the rest of "
+        f"their error. Noisy pulses depolarize by {PULSES}, and gatefid then spends "
         "part of its shots on a reference. Errors and half-widths are shares of the gate error. "
         "The error bar is ±1.96 standard errors, nominally 95%. The bounds are gatefid's certified "
         "95% interval, RB's systematic bounds, and ±1 of the `layer_fid_std` that Cirq reports.\n"
     )
-    heading = ["gate, error", "method", "circuits", "million gates", "RMS error", "bar covers"]
-    print_table(
-        [*heading, "bounds cover", "their half-width", "our RMS over theirs (aim: 0.5)"],
-        (row for case in found[0] for row in rows(case, [run[case] for run in found])),
-    )
+    heading = ["gate, error", "method", "circuits", "million gates", "bias", "RMS error"]
+    heading += ["bar covers", "bounds cover", "their half-width", "our RMS over theirs (aim: 0.5)"]
+    with workers() as pool:
+        found = (pool.map(functools.partial(*CASES[name]), range(runs)) for name in names)
+        cases = zip(names, found, strict=True)
+        print_table(heading, (row for name, each in cases for row in rows(name, list(each))))
 
 
 if __name__ == "__main__":
-    main(runs_asked(__doc__, 50))
+    parser = runs_parser(__doc__, 50)
+    parser.add_argument("--rows", default="", help="a regular expression for the cases' names")
+    asked = parser.parse_args()
+    main(asked.runs, [name for name in CASES if re.search(asked.rows, name)])

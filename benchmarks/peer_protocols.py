@@ -2,14 +2,17 @@
 
 The gates, the estimators and the fits are those of qiskit-experiments and Cirq. Only the drawing
 and the simulation of circuits are done here, as the libraries take too long for a hundred runs.
+A noisy gate is a transfer matrix of `sequence_model`, or a `Block` of `hardware_model`.
 """
 
 import functools
 import itertools
+from dataclasses import replace
 from typing import NamedTuple
 from unittest import mock
 
 import cirq
+import numba
 import numpy as np
 import pandas as pd
 from cirq.experiments import xeb_fitting
@@ -18,6 +21,7 @@ from qiskit_experiments.framework import ExperimentData
 from qiskit_experiments.library import InterleavedRB
 from qiskit_experiments.library.randomized_benchmarking.clifford_utils import CliffordUtils
 
+from benchmarks.hardware_model import Block, draw_outcomes, unitary
 from benchmarks.sequence_model import GATES, evolve, kron, pulsed_layers, spam, transfer
 
 SHOTS = 19_200
@@ -63,15 +67,24 @@ def _compiled() -> list[list[tuple[int, int]]]:
     return compiled
 
 
+@functools.cache
+def _flat():
+    """All those layers in one table, and where each gate's start. A lone CZ is the last gate."""
+    gates = [*_compiled(), [(0, 0), (0, 0)]]
+    starts = np.cumsum([0, *map(len, gates)])
+    return np.array([layer for layers in gates for layer in layers]), starts
+
+
 def clifford_channels(channel, layers):
     """Every two-qubit Clifford gate, made of this noisy CZ and these noisy one-qubit gates."""
-    pairs = {(i, j): np.kron(layers[i], layers[j]) for i, j in np.ndindex(24, 24)}
-    return np.array(
-        [
-            functools.reduce(lambda done, pair: pairs[pair] @ channel @ done, rest, pairs[first])
-            for first, *rest in _compiled()
-        ]
-    )
+    table, starts = _flat()
+    pairs = np.einsum("iab,jcd->ijacbd", layers, layers).reshape(24, 24, 16, 16)
+    first, czs = starts[:-2], np.diff(starts[:-1]) - 1
+    channels = pairs[*table[first].T]
+    for step in range(1, czs.max() + 1):
+        more = czs >= step
+        channels[more] = pairs[*table[first[more] + step].T] @ channel @ channels[more]
+    return channels
 
 
 @functools.cache
@@ -81,22 +94,71 @@ def _group():
     return ideal, inverses, np.array([len(layers) - 1 for layers in _compiled()])
 
 
-def interleaved_rb(channel, cliffords, seed: int, *, samples: int, full_sampling: bool) -> Answer:
-    """Without `full_sampling`, a sample's shorter sequences are the beginnings of its longest."""
-    (ideal, inverses, czs), (initial, reading) = _group(), spam(2)
+@functools.cache
+def _products():
+    """The number of the one-qubit gate that is one gate (row) after another (column)."""
+    gates = pulsed_layers()
+    return np.einsum("iab,jbc,kac->ijk", gates, gates, gates).argmax(axis=2)
+
+
+@numba.njit(cache=True)
+def _as_layers(sequence, table, starts, products):
+    """The layers of these gates, with those that have no CZ between them joined into one."""
+    layers, row = np.zeros((3 * len(sequence) + 1, 2), np.int64), 0
+    for gate in sequence:
+        for qubit in range(2):
+            layers[row, qubit] = products[table[starts[gate], qubit], layers[row, qubit]]
+        for place in range(starts[gate] + 1, starts[gate + 1]):
+            row += 1
+            layers[row] = table[place]
+    return layers[: row + 1]
+
+
+def _block_counts(block: Block, sequences, shots: int, rng):
+    """The counts (sequences, 4) of arrays of layers, on a block whose readout flags nothing."""
+    lengths = np.array([len(layers) for layers in sequences])
+    each = np.full(len(lengths), shots)
+    chances = block.chances(np.concatenate(sequences), lengths, each > 0, each, rng)
+    outcomes = (draw_outcomes(chances, 2, rng) @ [2, 1]).reshape(-1, shots, 1)
+    return (outcomes == np.arange(4)).sum(axis=1)
+
+
+def rb_on_block(block: Block, numbers, last, interleaved: bool, shots: int, rng):
+    """The counts of the gates `numbers` (length, samples), and then of their inverses `last`."""
+    if interleaved:
+        lone_cz = np.full_like(numbers, len(_compiled()))
+        numbers = np.stack([numbers, lone_cz], axis=1).reshape(-1, len(last))
+    gates = np.vstack([numbers, last]).T.copy()
+    sequences = [_as_layers(sequence, *_flat(), _products()) for sequence in gates]
+    return _block_counts(block, sequences, shots, rng)
+
+
+def rb_on_channel(channel, cliffords, numbers, last, interleaved: bool, shots: int, rng):
+    """The same for a steady CZ, and the `clifford_channels` that are made of it."""
+    initial, reading = spam(2)
+    states = initial[:, None]
+    for step in numbers:
+        states = cliffords[step] @ states
+        if interleaved:
+            states = channel @ states
+    return rng.multinomial(shots, (reading @ cliffords[last] @ states)[..., 0])
+
+
+def interleaved_rb(device, seed: int, *, samples: int, full_sampling: bool) -> Answer:
+    """`device` is `rb_on_block` or `rb_on_channel`, with its noise given.
+
+    Without `full_sampling`, a sample's shorter sequences are the beginnings of its longest.
+    """
+    ideal, inverses, czs = _group()
     rng, shots = np.random.default_rng(seed), SHOTS // (2 * samples * len(RB_LENGTHS))
     records, applications = [], 0
     drawn = rng.integers(len(ideal), size=(max(RB_LENGTHS), samples))
     for length in RB_LENGTHS:
         numbers = rng.integers(len(ideal), size=(length, samples)) if full_sampling else drawn
         for interleaved in (False, True):
-            meant, real = (transfer(GATES["cz"]), channel) if interleaved else (np.eye(16),) * 2
-            products, states = np.eye(16), initial[:, None]
+            between, products = transfer(GATES["cz"]) if interleaved else np.eye(16), np.eye(16)
             for step in numbers[:length]:
-                products, states = (
-                    meant @ (ideal[step] @ products),
-                    real @ (cliffords[step] @ states),
-                )
+                products = between @ (ideal[step] @ products)
             last = [inverses[_key(product)] for product in products]
             gates = czs[numbers[:length]].sum() + czs[last].sum() + interleaved * length * samples
             applications += shots * gates
@@ -106,7 +168,7 @@ def interleaved_rb(channel, cliffords, seed: int, *, samples: int, full_sampling
                     "shots": shots,
                     "counts": {f"{k:02b}": int(count) for k, count in enumerate(counts)},
                 }
-                for counts in rng.multinomial(shots, (reading @ cliffords[last] @ states)[..., 0])
+                for counts in device(numbers[:length], last, interleaved, shots, rng)
             ]
     experiment = InterleavedRB(CZGate(), (0, 1), RB_LENGTHS, num_samples=samples)
     data = ExperimentData(experiment=experiment)
@@ -118,13 +180,13 @@ def interleaved_rb(channel, cliffords, seed: int, *, samples: int, full_sampling
 
 
 @functools.cache
-def _xeb_gates():
+def _xeb_gates(represent=transfer):
     """The 64 one-qubit gates of Cirq's `generate_library_of_2q_circuits`."""
     gates = (
         cirq.PhasedXZGate(x_exponent=0.5, z_exponent=z / 4, axis_phase_exponent=axis / 4)
         for axis, z in itertools.product(range(8), repeat=2)
     )
-    return np.array([transfer(cirq.unitary(gate)) for gate in gates])
+    return np.array([represent(cirq.unitary(gate)) for gate in gates])
 
 
 def xeb(channel, seed: int, *, samples: int, depths) -> Answer:
@@ -143,7 +205,11 @@ def xeb(channel, seed: int, *, samples: int, depths) -> Answer:
     zero, one = np.array([1.0, 0, 0, 1]), np.array([1.0, 0, 0, -1])
     flawless = kron([zero] * 2), kron([np.array([zero, one]) / 2] * 2)
     pure = pd.DataFrame({"pure_probs": list(chances(transfer(GATES["sqrt-iswap"]), *flawless))})
-    seen = rng.multinomial(shots, chances(channel, *spam(2))) / shots
+    if isinstance(channel, Block):
+        block = replace(channel, layers=_xeb_gates(unitary))
+        seen = _block_counts(block, np.split(layers, lengths.cumsum()[:-1]), shots, rng) / shots
+    else:
+        seen = rng.multinomial(shots, chances(channel, *spam(2))) / shots
     sampled = pd.DataFrame({"sampled_probs": list(seen)}, index)
     with mock.patch.object(
         xeb_fitting, "simulate_2q_xeb_circuits", return_value=pure.set_index(index)
