@@ -116,13 +116,23 @@ def by_shots(settings: Settings, rows: int) -> list[Settings]:
     return [cut.take(slice(start, stop)) for start, stop in pairwise(edges)]
 
 
+def _on_grid(chances: Floats) -> Floats:
+    """Rows that add up to 1, without the last bits that depend on the processor.
+
+    NumPy draws otherwise for a chance just above 0 or 1/2 than for one just below. Chances on a
+    binary grid add up exactly, so a seed gives the same counts however the processor rounds.
+    """
+    steps = np.rint(chances * (2.0**36 / chances.sum(axis=1, keepdims=True)))
+    shares: Floats = steps / steps.sum(axis=1, keepdims=True)
+    return shares
+
+
 def draw_outcomes(
     chances: Floats, shots: Ints, rng: np.random.Generator
 ) -> tuple[Ints, Codes, Ints]:
     """Multinomial shots from probabilities (rows, d): rows of (row, bits, count), in order."""
-    chances = np.maximum(chances, 0)
+    chances = _on_grid(np.maximum(chances, 0))
     rows, d = chances.shape
-    chances /= chances.sum(axis=1, keepdims=True)
     if shots.sum() * 4 < chances.size:  # few shots: look each one up
         row = np.repeat(np.arange(rows), shots)
         found = np.searchsorted(np.cumsum(chances), row + rng.random(len(row)), side="right")
@@ -145,9 +155,8 @@ def draw_with_loss(
     chances: Floats, levels: Sequence[int], settings: Settings, rng: np.random.Generator
 ) -> Counts:
     """Counts from the chances of `tables.effects`. What they lack is flagged on every qubit."""
-    chances = with_remainder(chances)
     # NumPy gives the last outcome whatever rounding leaves over, so the flags go first.
-    chances = chances[:, ::-1] / chances.sum(axis=1, keepdims=True)
+    chances = _on_grid(with_remainder(chances)[:, ::-1])
     table = rng.multinomial(settings.shots, chances)[:, ::-1]
     row, cell = np.nonzero(table)
     outcome = tables.outcome_digits(cell, levels)
