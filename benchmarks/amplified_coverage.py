@@ -1,7 +1,7 @@
-"""How often amplified intervals, and intervals up to Z rotations, miss the truth.
+"""How often amplified intervals miss under a poor guess, on leakage rates and up to Z rotations.
 
-Each run draws its own sequences. The cases of one gate share that run's plan, which leaves the runs
-of a case independent.
+`amplified_hardware` tries the faults of real qubits. Each run draws its own sequences. The cases of
+one gate share that run's plan, which leaves the runs of a case independent.
 """
 
 import sys
@@ -37,21 +37,9 @@ def rotations(angles):
 
 
 def planned(name: str, seed: int) -> dict:
-    gate, damped = GATES[name], noisy(name, model.damping, ERROR)
+    gate, found = GATES[name], {}
     uneven = model.pulsed_layers(overshoot=0.02, decay=0.002)
-    channels = {
-        "coherent": noisy(name, model.coherent, ERROR),
-        "damping (non-unital)": damped,
-        "correlated dephasing": noisy(name, model.correlated, ERROR),
-        "ten times worse than expected": noisy(name, model.damping, 10 * ERROR),
-        "followed by an extra Z": transfer(rotations([np.pi, 0])) @ damped,
-        "no gate at all": np.eye(16),
-    }
     plan = gatefid.plan(name, expected_fidelity=1 - ERROR, seed=seed, **OPTIONS)
-    found = {
-        case: judged(measured(plan, SequenceModel(channel), seed), infidelity(channel, gate))
-        for case, channel in channels.items()
-    }
     half = noisy(name, model.damping, ERROR / 2)
     found["layers whose errors depend on their gates"] = judged(
         measured(plan, SequenceModel(half, uneven), seed),

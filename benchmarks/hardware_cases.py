@@ -124,8 +124,8 @@ def wandering_t1() -> Block:
     return steady("cz", damping, redrawn=lambda rng: damping(2, p / rng.lognormal(0.045, 0.3)))
 
 
-def followed_by(fault) -> Block:
-    block = steady("cz", damping)
+def followed_by(gate: str, fault) -> Block:
+    block = steady(gate, damping)
     return replace(block, noise=block.noise @ unitary(fault))
 
 
@@ -208,10 +208,12 @@ def _steady_cases():
     for gate, noise in [*itertools.product(["cz", "cs"], noises), ("sx", damping)]:
         name = f"{gate}: steady {noise.__name__.replace('_', ' ')}"
         yield name, _case(gate, steady, gate, noise, promise=Promise.STEADY)
-    worse = _case("cz", steady, "cz", damping, 10 * ERROR, promise=Promise.STEADY)
-    yield "cz: steady, ten times worse than expected", worse
-    for name, fault in {"followed by Z": np.kron(Z, ONE), "no gate at all": GATES["cz"]}.items():
-        yield f"cz: {name}", _case("cz", followed_by, fault, promise=Promise.STEADY)
+    for gate in "cz", "cs":
+        worse = _case(gate, steady, gate, damping, 10 * ERROR, promise=Promise.STEADY)
+        yield f"{gate}: steady, ten times worse than expected", worse
+        faults = {"followed by Z": np.kron(Z, ONE), "no gate at all": GATES[gate].conj()}
+        for name, fault in faults.items():
+            yield f"{gate}: {name}", _case(gate, followed_by, gate, fault, promise=Promise.STEADY)
     for name, other, error in [("two CZs", "cz", ERROR), ("CZ and a spectator", "id", ERROR / 5)]:
 
         def make(other=other, error=error):

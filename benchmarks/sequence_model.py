@@ -19,7 +19,6 @@ from gatefid.devices import CLIFFORDS
 THERMAL, READOUT, JOINT_FLIP = 0.01, (0.01, 0.03), 0.005
 SPAM = "Thermal error is 1%, and readout errors are 1% and 3%, with 0.5% correlated flips."
 
-PAULIS = {letter: qi.Pauli(letter).to_matrix() for letter in "IXYZ"}
 _HALF = np.sqrt(0.5)
 GATES = {
     "cz": np.diag([1, 1, 1, -1]),
@@ -64,11 +63,6 @@ def coherent(n: int, angle: float):
     rest = "I" * (n - 2)
     terms = qi.SparsePauliOp([f"ZZ{rest}", f"XI{rest}", f"{rest}IZ"], [1, 0.5, 0.5])
     return transfer(expm(-0.5j * angle * terms.to_matrix()))
-
-
-def correlated(n: int, p: float):
-    """All qubits dephase together."""
-    return transfer(np.sqrt(1 - p) * np.eye(2**n), np.sqrt(p) * kron([PAULIS["Z"]] * n))
 
 
 @functools.cache
