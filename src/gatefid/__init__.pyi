@@ -9,6 +9,8 @@ from .errors import OptionError as OptionError
 from .errors import TargetError as TargetError
 from .experiment.calibration import Calibration as Calibration
 from .experiment.counts import Counts as Counts
+from .experiment.hardware import DeviceIdentity as DeviceIdentity
+from .experiment.hardware import DeviceLimits as DeviceLimits
 from .experiment.options import PlanOptions as PlanOptions
 from .experiment.plan import Plan as Plan
 from .experiment.settings import Setting as Setting

@@ -5,6 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from gatefid.amplified.analysis.curves import DecayCurve, decay_curves
+from gatefid.experiment.hardware import qubits_text
 from gatefid.experiment.plan import Plan
 from gatefid.report.plots import BLUE, ORANGE, Plot, legend
 from gatefid.results.findings import Findings
@@ -31,12 +32,16 @@ class AmplifiedPresentation(Presentation):
     def exhibits(self, result: Findings) -> Exhibits:
         if not (curves := decay_curves(result)):
             return Exhibits()
+        shown, labels = shown_curves(curves), result.device_qubits or range(result.qubits)
         return Exhibits(
             plots={
                 "decay": Plot(title="Decay with depth", draw=partial(draw_decay, curves=curves))
             },
             template="amplified/report.html",
-            values={"curves": shown_curves(curves)},
+            values={
+                "curves": shown,
+                "curve_qubits": qubits_text([labels[q] for q in shown[0].qubits]),
+            },
         )
 
 

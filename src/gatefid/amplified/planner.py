@@ -6,7 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gatefid.amplified.design.design import UNIFORM_SHARE, Goal, SequenceDesign, Sequences
+from gatefid.amplified.design.design import (
+    UNIFORM_SHARE,
+    USUAL_SCATTER,
+    Goal,
+    SequenceDesign,
+    Sequences,
+)
 from gatefid.amplified.design.groups import Guess
 from gatefid.amplified.design.schedule import LEAST_CIRCUITS, LEAST_SHOTS, Limits, Schedule
 from gatefid.amplified.design.sizing import cheapest
@@ -48,6 +54,7 @@ class RoundDesign:
     schedule: Schedule
     aim: float
     """The half-width that is expected in the end, as a share of the error."""
+    scatter: float = USUAL_SCATTER
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -123,7 +130,6 @@ class SequencePlanner:
         sized: Sequence[RoundDesign],
         index: int,
         *,
-        scatter: float | None = None,
         notes: Sequence[str] = (),
     ) -> Plan:
         """Round `index`, with all its sequences in random order, so that no drift follows depth."""
@@ -138,7 +144,7 @@ class SequencePlanner:
                     rng,
                     options.executor,
                     aim=each.aim,
-                    scatter=scatter,
+                    scatter=each.scatter,
                 )
                 for each in sized
             ]
@@ -161,6 +167,7 @@ class SequencePlanner:
             seed=options.seed,
             warnings=(*self.gate.target.warnings, *notes),
             relative_epsilon=options.relative_epsilon,
+            least_shots=options.device.least_shots,
             sequences=tuple(
                 replace(each.scores, setting=own) for each, own in zip(drawn, places, strict=True)
             ),

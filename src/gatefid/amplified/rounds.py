@@ -1,4 +1,4 @@
-"""Rounds of the amplified protocol: pilots that find the depth, then the measurement itself.
+"""The next round of one decay: pilots that find the depth, and then the measurement itself.
 
 Each round is drawn afresh, and sized from the rounds before it. All of them count in the result.
 """
@@ -6,11 +6,10 @@ Each round is drawn afresh, and sized from the rounds before it. All of them cou
 import math
 import statistics
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 
-from gatefid.amplified.analysis.conclusion import conclude_amplified
 from gatefid.amplified.analysis.decay import PROMISING, GroupDecay
-from gatefid.amplified.analysis.layer import Decays, readings_of
+from gatefid.amplified.analysis.layer import Decays
 from gatefid.amplified.design.design import USUAL_SCATTER, SequenceDesign
 from gatefid.amplified.design.forecast import GUARD_STEP, Forecast
 from gatefid.amplified.design.groups import Guess
@@ -23,18 +22,11 @@ from gatefid.amplified.design.schedule import (
     pilot,
 )
 from gatefid.amplified.design.sizing import cheapest
-from gatefid.amplified.planner import (
-    LAYERS_SHARE,
-    RoundDesign,
-    SequencePlanner,
-    least_resolved_error,
-)
-from gatefid.experiment.rounds import Round, checked_round
-from gatefid.family import Measure, default_limit, with_stop
-from gatefid.parallel import serial_blas
-from gatefid.results.result import Result
+from gatefid.amplified.planner import RoundDesign, least_resolved_error
+from gatefid.experiment.plan import Plan
+from gatefid.family import Stop, shots_limit
 
-_MOST_ROUNDS = 8
+_MOST_ROUNDS = 12
 
 PILOT_DECAY, DECAYED = 0.7, 0.2
 """Depth times rate: what a pilot's deepest sequences aim at, and what is enough to size by."""
@@ -48,163 +40,135 @@ _OVERSHOOT, _LEAST_SHARE = 1.25, 0.3
 _USUAL_AIM = 0.15
 """The half-width, as a share of the error, that pilots bet on where a budget is all there is."""
 
-_SECOND_LOOK = 0.4
-"""The share of the main depth's sequences that each of two rungs gets, to test a suspect decay."""
-
 _ALIKE = 4
 """One depth serves blocks whose errors are within this factor. Others get rounds of their own."""
 
-
-def in_amplified_rounds(
-    planner: SequencePlanner, measure: Measure, threshold: float | None
-) -> Result:
-    """Measure the cycle, and then the layers alone if a reference is wanted."""
-    options, limits, rounds = planner.options, planner.limits, list[Round]()
-    if options.shots is None:
-        limits = replace(limits, shots=default_limit(planner.sized()[0].schedule.shots))
-    cycle = _Rounds(planner, planner.design, limits, measure, rounds)
-    decays = cycle.run(1 - options.expected_fidelity)
-    if options.reference:
-        error = max(decays.typical_error, least_resolved_error(planner.design, limits))
-        # The reference may take as much as the cycle could, and whatever that left.
-        limits = limits.less(-cycle.left.shots, -cycle.left.circuits)
-        layers = _Rounds(planner, planner.design.reference(error), limits, measure, rounds)
-        layers.run(LAYERS_SHARE * error)
-    with serial_blas():
-        result = conclude_amplified(rounds, threshold)
-    return with_stop(result, cycle.stopped)
+_AS_GOOD = 1.25
+"""Half-widths within this factor count as the same, where a goal is out of reach."""
 
 
-class _Rounds:
-    """The rounds of one design, which are added to `rounds` while something is `left` of limits."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Progress:
+    """How far the measurement of one decay has come.
 
-    def __init__(
-        self,
-        planner: SequencePlanner,
-        design: SequenceDesign,
-        limits: Limits,
-        measure: Measure,
-        rounds: list[Round],
-    ) -> None:
-        self._planner, self._design, self._measure, self._rounds = planner, design, measure, rounds
-        self.left, self._most_shots = limits, limits.shots
-        self._least_resolved = least_resolved_error(design, limits)
-        self._has_goal = design.goal.half_width(1.0) is not None
-        self.stopped: str | None = None
-        """The limit that ended the rounds, if one did."""
+    Attributes:
+        limits: Those for all its rounds together.
+        plans: Its rounds so far, whose data gave `decays`.
+        left: What those leave of the limits.
+    """
 
-    def run(self, expected_error: float) -> Decays:
-        decays = self._find_depth(max(expected_error, self._least_resolved))
-        return self._test_the_bend(self._narrow(decays))
+    design: SequenceDesign
+    limits: Limits
+    left: Limits
+    plans: Sequence[Plan]
+    decays: Decays | None
 
-    def _find_depth(self, error: float) -> Decays:
-        """Pilots up to the expected depth, and deeper ones until the scores have decayed."""
-        design, most = self._design, min(self.left.depth, self.left.layers / 100)
-        guesses = design.guesses(error)
-        deepest = max(round(min(PILOT_DECAY / design.forecasts(guesses)[0].rate, most)), 1)
-        depths, share = [deepest, *ladder(deepest)], _PILOT_SHARES[0]
-        while True:
-            if not self._fits(4):  # too little for a pilot, so all goes on the expected depth
-                return self._take(guesses, cheapest(design.forecasts(guesses), self.left))
-            decays = self._take(
-                guesses, pilot(design.forecasts(guesses), self.left.share(share), depths)
-            )
-            decayed = statistics.median(each.rate.fit.rate for each in decays.blocks) * deepest
-            if decayed >= DECAYED or deepest >= int(most) or not self._fits(4):
-                return decays
-            if not any(each.has_contrast or each.right > PROMISING for each in decays.blocks):
-                return decays
-            further = max(PILOT_DECAY / max(decayed, 1e-3), 2)
-            before, deepest = deepest, int(min(deepest * min(further, GUARD_STEP**2), most))
-            depths = [deepest] + [depth for depth in ladder(deepest) if depth > 1.5 * before]
-            guesses, share = _guesses(decays, PILOT_DECAY / deepest / 2), _PILOT_SHARES[1]
+    @property
+    def least_resolved(self) -> float:
+        return least_resolved_error(self.design, self.limits)
 
-    def _narrow(self, decays: Decays) -> Decays:
-        """Add rounds while an interval is too wide and more data can help."""
-        tried_deepest = False
-        for _ in range(_MOST_ROUNDS):
-            with serial_blas():
-                unfinished = self._unfinished(decays)
-                if not unfinished or not self._fits():
-                    break
-                unresolved = decays.typical_error < self._least_resolved and all(
-                    each.error.interval[0] == 0 for each in unfinished
-                )
-                if unresolved and tried_deepest:  # one round at max_depth gives the upper limit
-                    break
-                tried_deepest |= unresolved
-                least = self._least_resolved / (1 if unresolved else 100)
-                sized, scatter = self._next_round(decays, unfinished, least)
-            decays = self._run(sized, scatter)
-            if not sized.schedule.meets_goal and self._has_goal and not unresolved:
-                self._fits()  # notes the limit that was reached
-                break
-        return decays
+    @property
+    def deepest_pilot(self) -> int:
+        """A pilot has about a hundred sequences, which must fit in memory too."""
+        return max(int(min(self.limits.depth, self.limits.layers / 100)), 1)
 
-    def _unfinished(self, decays: Decays) -> list[GroupDecay]:
-        wide = decays.too_wide(self._design.goal) if self._has_goal else decays.groups
-        # Where depth 0 is right often enough, more shots will show that it is.
-        unsure = [g for g in decays.groups if not g.has_contrast and g.right > PROMISING]
-        return [each for each in wide if each.is_certified] + unsure
-
-    def _test_the_bend(self, decays: Decays) -> Decays:
-        """Where the decay may bend, as under slow noise, more shallow sequences settle it."""
-        suspects = [each for each in decays.groups if each.decay_is_suspect]
-        if not suspects or not self._fits(2):
-            return decays
-        main = max(suspects[0].rate.points[1:], key=lambda point: point.shots)
-        if not (depths := ladder(main.depth)[:2]):
-            return decays
-        guesses = _guesses(decays, max(decays.typical_error, 1e-9))
-        size = math.ceil(_SECOND_LOOK * main.sequences), main.shots // main.sequences
-        schedule = pilot(self._design.forecasts(guesses), self.left, depths, size)
-        return self._take(guesses, schedule, _USUAL_AIM)
-
-    def _next_round(
-        self, decays: Decays, unfinished: Sequence[GroupDecay], least: float
-    ) -> tuple[RoundDesign, float]:
-        """The round that the best of the unfinished groups, and those like them, still need."""
-        design, least = self._design, max(least, decays.typical_error)
-        lowest = max(min(each.estimate for each in unfinished), least)
-        served = [each for each in unfinished if each.estimate <= _ALIKE * lowest]
-        scatter = min(max(statistics.median(each.scatter() for each in served), USUAL_SCATTER), 1.5)
-        forecasts = _extremes(
-            [design.forecast(each.group, _guess(each, least), scatter) for each in served]
-        )
-        guarded = all(each.error.interval[1] < GUARD_STEP * lowest for each in served)
-        guarded &= not any(each.leak for each in served)  # a shallow depth also limits the leakage
-        schedule = cheapest(forecasts, self.left, rungs=0 if guarded else 1)
-        aim = schedule.half_widths[0] / forecasts[0].error
-        if schedule.meets_goal and forecasts[0].goal and served[0].is_certified:
-            schedule = _less_what_is_known(schedule, served[0], forecasts[0].goal)
-        # Bets that are sized for too large an error would cost the rounds that follow.
-        guesses = _guesses(decays, max(decays.typical_error, served[0].error.stderr, 1e-9))
-        return RoundDesign(design=design, guesses=guesses, schedule=schedule, aim=aim), scatter
-
-    def _take(self, guesses: list[Guess], schedule: Schedule, aim: float | None = None) -> Decays:
-        """Run a round that was not sized from the data. Its bets are for the final half-width."""
-        if aim is None:
-            first = self._design.forecasts(guesses)[0]
-            aim = (first.goal or _USUAL_AIM * first.error) / first.error
-        sized = RoundDesign(design=self._design, guesses=guesses, schedule=schedule, aim=aim)
-        return self._run(sized, None)
-
-    def _run(self, sized: RoundDesign, scatter: float | None) -> Decays:
-        plan = self._planner.build([sized], len(self._rounds), scatter=scatter)
-        self._rounds.append(checked_round(plan, self._measure(plan, len(self._rounds))))
-        self.left = self.left.less(plan.shots, plan.circuits)
-        with serial_blas():
-            return Decays(readings_of(self._rounds, gated=self._design.gated), self._design.delta)
-
-    def _fits(self, rounds: int = 1) -> bool:
-        """Whether so many of the smallest rounds fit. If not, `stopped` names the limit."""
+    def exhausted(self, rounds: int = 1) -> Stop | None:
+        """The limit that has no room for so many of the smallest rounds, if there is one."""
         if self.left.circuits < rounds * LEAST_CIRCUITS:
-            self.stopped = "max_circuits"
-        elif self.left.shots < rounds * LEAST_SHOTS:
-            self.stopped = f"the limit of {self._most_shots:,.0f} shots (max_shots)"
-        else:
-            return True
-        return False
+            return Stop("max_circuits")
+        return shots_limit(self.limits.shots) if self.left.shots < rounds * LEAST_SHOTS else None
+
+
+def next_design(progress: Progress, expected_error: float) -> RoundDesign | Stop:
+    """The round that the data calls for. `expected_error` sizes only the first one."""
+    if progress.decays is None:
+        return _first_pilot(progress, max(expected_error, progress.least_resolved))
+    if len(progress.plans) >= _MOST_ROUNDS:
+        return Stop()
+    return _deeper_pilot(progress, progress.decays) or _narrowing(progress, progress.decays)
+
+
+def _first_pilot(progress: Progress, error: float) -> RoundDesign:
+    guesses = progress.design.guesses(error)
+    forecasts = progress.design.forecasts(guesses)
+    if progress.exhausted(4):  # too little for a pilot, so all goes on the expected depth
+        return _from_a_guess(progress.design, guesses, cheapest(forecasts, progress.left))
+    deepest = max(round(min(PILOT_DECAY / forecasts[0].rate, progress.deepest_pilot)), 1)
+    schedule = pilot(forecasts, progress.left.share(_PILOT_SHARES[0]), [deepest, *ladder(deepest)])
+    return _from_a_guess(progress.design, guesses, schedule)
+
+
+def _deeper_pilot(progress: Progress, decays: Decays) -> RoundDesign | None:
+    """One more, while the scores have hardly fallen and deeper sequences are allowed."""
+    before = decays.blocks[0].rate.points[-1].depth
+    decayed = statistics.median(each.rate.fit.rate for each in decays.blocks) * before
+    if decayed >= DECAYED or before >= progress.deepest_pilot or progress.exhausted(4):
+        return None
+    if not any(each.has_contrast or each.right > PROMISING for each in decays.blocks):
+        return None
+    further = min(max(PILOT_DECAY / max(decayed, 1e-3), 2), GUARD_STEP**2)
+    deepest = int(min(before * further, progress.deepest_pilot))
+    depths = [deepest, *(depth for depth in ladder(deepest) if depth > 1.5 * before)]
+    guesses = _guesses(decays, PILOT_DECAY / deepest / 2)
+    share = progress.left.share(_PILOT_SHARES[1])
+    schedule = pilot(progress.design.forecasts(guesses), share, depths)
+    return _from_a_guess(progress.design, guesses, schedule)
+
+
+def _from_a_guess(design: SequenceDesign, guesses: list[Guess], schedule: Schedule) -> RoundDesign:
+    """Its bets are for the half-width that all the rounds together are to reach."""
+    first = design.forecasts(guesses)[0]
+    aim = first.goal / first.error if first.goal else _USUAL_AIM
+    return RoundDesign(design=design, guesses=guesses, schedule=schedule, aim=aim)
+
+
+def _narrowing(progress: Progress, decays: Decays) -> RoundDesign | Stop:
+    """A round for the intervals that are too wide, while more data can help."""
+    goal, left = progress.design.goal, progress.left
+    has_goal = goal.half_width(1.0) is not None
+    wide = decays.too_wide(goal) if has_goal else [g for g in decays.blocks if g.is_certified]
+    # Where depth 0 is right often enough, more shots will show that it is.
+    unsure = [each for each in decays.blocks if not each.has_contrast and each.right > PROMISING]
+    if not (unfinished := wide + unsure):
+        return Stop()
+    if stop := progress.exhausted():
+        return stop
+    unresolved = decays.typical_error < progress.least_resolved and all(
+        each.error.interval[0] == 0 for each in unfinished
+    )
+    least = progress.least_resolved / (1 if unresolved else 100)
+    sized, neediest = _sized_from(progress, decays, unfinished, least)
+    schedule = sized.schedule
+    uses_limit = schedule.shots > left.shots / 3 or schedule.circuits > left.circuits / 2
+    if has_goal and (unresolved or not (schedule.meets_goal or uses_limit)):
+        # The goal is out of reach, so one round that is as good as can be ends the run.
+        best, last = max(schedule.half_widths), progress.plans[-1].half_width
+        if neediest.error.half_width <= best or 1 / _AS_GOOD <= last / best <= _AS_GOOD:
+            return Stop()
+    return sized
+
+
+def _sized_from(
+    progress: Progress, decays: Decays, unfinished: Sequence[GroupDecay], least: float
+) -> tuple[RoundDesign, GroupDecay]:
+    """The round that the best of the unfinished blocks and their like need, and the neediest."""
+    design, least = progress.design, max(least, decays.typical_error)
+    lowest = max(min(each.estimate for each in unfinished), least)
+    served = [each for each in unfinished if each.estimate <= _ALIKE * lowest]
+    scatter = min(max(statistics.median(each.scatter() for each in served), USUAL_SCATTER), 1.5)
+    forecasts = _extremes(
+        [design.forecast(each.group, _guess(each, least), scatter) for each in served]
+    )
+    guarded = all(each.error.interval[1] < GUARD_STEP * lowest for each in served)
+    guarded &= not any(each.leak for each in served)  # a shallow depth also limits the leakage
+    schedule = cheapest(forecasts, progress.left, rungs=0 if guarded else 1)
+    aim = schedule.half_widths[0] / forecasts[0].error
+    if schedule.meets_goal and forecasts[0].goal and served[0].is_certified:
+        schedule = _less_what_is_known(schedule, served[0], forecasts[0].goal)
+    # Bets that are sized for too large an error would cost the rounds that follow.
+    guesses = _guesses(decays, max(decays.typical_error, served[0].error.stderr, 1e-9))
+    sized = RoundDesign(design=design, guesses=guesses, schedule=schedule, aim=aim, scatter=scatter)
+    return sized, served[0]
 
 
 def _guesses(decays: Decays, least: float) -> list[Guess]:

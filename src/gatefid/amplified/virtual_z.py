@@ -4,7 +4,7 @@ Some sequences choose the phases, and others certify the gate with those phases.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from gatefid.amplified.analysis.conclusion import conclude_amplified
 from gatefid.amplified.analysis.layer import Decays, readings_of
@@ -13,14 +13,13 @@ from gatefid.amplified.design.forecast import GUARD_STEP
 from gatefid.amplified.design.rescore import rescored, without
 from gatefid.amplified.design.schedule import LEAST_CIRCUITS, LEAST_SHOTS, ladder, pilot
 from gatefid.amplified.planner import RoundDesign, SequencePlanner, least_resolved_error
-from gatefid.amplified.rounds import DECAYED, PILOT_DECAY, in_amplified_rounds
+from gatefid.amplified.rounds import DECAYED, PILOT_DECAY
 from gatefid.arrays import Ints
 from gatefid.errors import OptionError
 from gatefid.experiment.options import Options
-from gatefid.experiment.rounds import Round, checked_round
-from gatefid.family import Measure
+from gatefid.experiment.plan import Plan
+from gatefid.experiment.rounds import Round
 from gatefid.notes import Note, Topic
-from gatefid.parallel import serial_blas
 from gatefid.results.certificate import with_phases
 from gatefid.results.result import Result
 from gatefid.targets.gate import Gate
@@ -32,10 +31,7 @@ _SEQUENCES_A_QUBIT, _SHOTS = 10, 40
 _PILOT_SHARE = 0.15
 """The most of a limit that one pilot may take."""
 
-_PILOT_STREAMS = 1 << 20
-"""Pilots draw from streams that the rounds after them do not use."""
-
-_WITH_THESE_PHASES = Note(
+WITH_THESE_PHASES = Note(
     Topic.PHASES,
     "The phases come from sequences of their own, and the interval is for the gate with these "
     "phases. Its lower limit holds for the best phases too, which may be slightly better.",
@@ -51,63 +47,56 @@ _TILTED = Note(
 )
 
 
-def estimate_up_to_z(
-    gate: Gate, options: Options, measure: Measure, threshold: float | None
-) -> Result:
-    """Pilots of growing depth find the phases. The usual rounds then measure the gate with them."""
+@dataclass(frozen=True, kw_only=True)
+class Phases:
+    """The angles to apply `after` and `before` the gate, and about the `error` that they leave."""
+
+    after: tuple[float, ...] | None = None
+    before: tuple[float, ...] | None = None
+    error: float
+
+
+def pilot_or_phases(
+    gate: Gate, options: Options, pilots: Sequence[Round], index: int
+) -> Plan | Phases:
+    """Pilots grow deeper until the scores have decayed. The phases are then as good as needed.
+
+    Args:
+        gate: The gate without phases.
+        options: Those of the run.
+        pilots: The pilots so far.
+        index: A random stream for a further one.
+    """
     planner = SequencePlanner.of(gate, options, tilted=False)
-    design, limits, pilots = planner.design, planner.limits, list[Round]()
+    design, limits = planner.design, planner.limits
     if limits.shots < 4 * LEAST_SHOTS or limits.circuits < 4 * LEAST_CIRCUITS:
         raise OptionError(
             "The limits leave too little to find the Z phases as well.",
             f"Allow {8 * LEAST_SHOTS} shots and {8 * LEAST_CIRCUITS} circuits, or more.",
         )
-    share = limits.share(_PILOT_SHARE)
     least, signal = least_resolved_error(design, limits), design.groups[0].signal
     most = int(min(limits.depth, limits.layers / 100))
-    error, deepest = max(1 - options.expected_fidelity, least), 0
-    sequences = _SEQUENCES_A_QUBIT * max(len(block.qubits) for block in design.blocks)
-    while True:
-        before, guesses = deepest, design.guesses(error)
-        deepest = min(max(round(PILOT_DECAY / signal.rate(error)), 2 * before, 1), most)
-        deepest = min(deepest, GUARD_STEP**2 * before or deepest)
-        depths = [depth for depth in (deepest, *ladder(deepest)) if depth > before]
-        schedule = pilot(design.forecasts(guesses), share, depths, (sequences, _SHOTS))
-        plan = planner.build(
-            [RoundDesign(design=design, guesses=guesses, schedule=schedule, aim=1.0)],
-            _PILOT_STREAMS + len(pilots),
-        )
-        pilots.append(checked_round(plan, measure(plan, len(pilots))))
-        with serial_blas():
-            rows = [each.plan.settings.number for each in pilots]
-            phases = every_phase(pilots, _fitted(pilots, rows))
-            scored = [Round(rescored(plan, phases), counts) for plan, counts in pilots]
-            error = max(Decays(readings_of(scored, gated=True), design.delta).typical_error, least)
-        shots, circuits = (sum(getattr(e.plan, n) for e in pilots) for n in ("shots", "circuits"))
-        spent = 3 * shots > limits.shots or 3 * circuits > limits.circuits
-        if signal.rate(error) * deepest >= DECAYED or deepest >= most or spent:
-            break
-    options = replace(
-        options,
-        shots=options.shots and options.shots - shots,
-        max_circuits=options.max_circuits and options.max_circuits - circuits,
-        expected_fidelity=1 - min(error, 1),
-    )
-    result = in_amplified_rounds(
-        SequencePlanner.of(turned(gate, phases), options),
-        lambda plan, index: measure(plan, len(pilots) + index),
-        threshold,
-    )
-    return replace(
-        with_phases(result, phases, _WITH_THESE_PHASES),
-        shots=result.shots + shots,
-        circuits=result.circuits + circuits,
-        rounds=result.rounds + len(pilots),
-        gate_applications=result.gate_applications + sum(e.plan.gate_applications for e in pilots),
-    )
+    error, before = max(1 - options.expected_fidelity, least), 0
+    if pilots:
+        phases = every_phase(pilots, _fitted(pilots, [e.plan.settings.number for e in pilots]))
+        scored = [Round(rescored(plan, phases), counts) for plan, counts in pilots]
+        error = max(Decays(readings_of(scored, gated=True), design.delta).typical_error, least)
+        before = int(pilots[-1].plan.settings.gates.max())
+        spent = 3 * sum(each.plan.shots for each in pilots) > limits.shots
+        spent |= 3 * sum(each.plan.circuits for each in pilots) > limits.circuits
+        if signal.rate(error) * before >= DECAYED or before >= most or spent:
+            return Phases(after=tuple(phases.tolist()), error=min(error, 1))
+    deepest = min(max(round(PILOT_DECAY / signal.rate(error)), 2 * before, 1), most)
+    deepest = min(deepest, GUARD_STEP**2 * before or deepest)
+    depths = [depth for depth in (deepest, *ladder(deepest)) if depth > before]
+    guesses = design.guesses(error)
+    size = _SEQUENCES_A_QUBIT * max(len(block.qubits) for block in design.blocks), _SHOTS
+    schedule = pilot(design.forecasts(guesses), limits.share(_PILOT_SHARE), depths, size)
+    sized = RoundDesign(design=design, guesses=guesses, schedule=schedule, aim=1.0)
+    return replace(planner.build([sized], index), finds_phases=True)
 
 
-def analyze_up_to_z(data: Round, threshold: float | None) -> Result:
+def analyze_up_to_z(data: Round, options: Options) -> Result:
     """A share of the sequences, which the plan alone picks, finds the phases."""
     plan, counts = data
     rows = sample_rows(plan, spare=True)
@@ -115,13 +104,13 @@ def analyze_up_to_z(data: Round, threshold: float | None) -> Result:
     phases, rest = every_phase([data], fitted), without(plan, rows)
     tilted = plan.sequences[0].uniform_share < 1
     if tilted and not any(own.significant for own in fitted):
-        result = conclude_amplified([Round(rest, counts)], threshold)
+        result = conclude_amplified([Round(rest, counts)], options)
         return replace(
             result, phases=(0.0,) * plan.qubits, assumptions=(*result.assumptions, _NO_PHASES)
         )
     rest = replace(rescored(rest, phases), gate=turned(plan.gate, phases))
     result = with_phases(
-        conclude_amplified([Round(rest, counts)], threshold), phases, _WITH_THESE_PHASES
+        conclude_amplified([Round(rest, counts)], options), phases.tolist(), None, WITH_THESE_PHASES
     )
     if not tilted or not result.certified:
         return result

@@ -12,7 +12,9 @@ from gatefid.errors import OptionError
 
 
 def analyze(
-    counts: Annotated[Path, Argument(help="CSV, XLSX or JSON.", show_default=False)],
+    counts: Annotated[
+        Path, Argument(help="CSV, XLSX or JSON, or the folder of a run.", show_default=False)
+    ],
     plan: Annotated[Path | None, Option(help="The plan that was run.")] = None,
     target: Annotated[str | None, Option(help="The ideal gate, for data without a plan.")] = None,
     calibration: o.Calibration = None,

@@ -29,6 +29,10 @@ def estimate(
     ] = None,
     calibration: o.Calibration = None,
     threshold: o.Threshold = None,
+    stop_at_verdict: Annotated[
+        bool,
+        Option("--stop-at-verdict", help="Stop once the threshold is proved or disproved."),
+    ] = False,
     output: Annotated[
         Path | None,
         Option(
@@ -62,6 +66,7 @@ def estimate(
             max_shots=max_shots,
             passes=passes,
             threshold=threshold,
+            stop_at_verdict=stop_at_verdict,
             calibration=calibration,
             output=output,
             executor=executor,

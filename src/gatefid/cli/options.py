@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from gatefid.files.exports.export import Format
     from gatefid.targets.kinds import Endianness
 
-    Rotations = Literal["z"]
+    Rotations = Literal["z", "z-around"]
 else:  # Typer passes any word on, and the library names the choices if it is wrong
     Endianness = Format = Rotations = str
 
@@ -23,7 +23,9 @@ _PLAN, _DEVICE, _INPUT = "Plan", "Device", "Input"
 TARGET_HELP = "The ideal gate: a name (cx, ccx, qft:4, ...) or a file (QASM, QPY, Stim, matrix)."
 
 Target = Annotated[str, Argument(help=TARGET_HELP, show_default=False)]
-PlanFile = Annotated[Path, Argument(help="A file that `gatefid plan` wrote.", show_default=False)]
+PlanFile = Annotated[
+    Path, Argument(help="A file or a folder that `gatefid plan` wrote.", show_default=False)
+]
 
 Epsilon = Annotated[
     float | None, Option(help="The half-width wanted, by default 0.01.", rich_help_panel=_PLAN)
@@ -128,7 +130,11 @@ Form = Annotated[
 ]
 UpTo = Annotated[
     Rotations | None,
-    Option(help="z: the fidelity after the best Z rotation on each qubit.", metavar="z"),
+    Option(
+        help="z: the fidelity after the best Z rotation on each qubit. "
+        "z-around: before the gate as well.",
+        metavar="z",
+    ),
 ]
 
 

@@ -87,3 +87,9 @@ def with_planning_flags(command: Callable[..., None]) -> Callable[..., None]:
     vars(flagged)["__signature__"] = inspect.Signature(every)
     flagged.__annotations__ = {each.name: each.annotation for each in every}
     return flagged
+
+
+def changed_flags(values: dict[str, Any]) -> dict[str, Any]:
+    """Those of the flags' values that differ from their defaults."""
+    defaults = {name: each.default for name, each in inspect.signature(_flags).parameters.items()}
+    return {name: value for name, value in values.items() if value != defaults.get(name)}

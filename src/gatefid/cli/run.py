@@ -59,4 +59,4 @@ def run(
         raise
     print(f"{output} holds {counts.shots:,} shots of {loaded.circuits:,} circuits.")
     print("Next:", shlex.join(["gatefid", "analyze", str(output), "--plan", str(plan)]))
-    warn(counts.warnings)
+    warn([*counts.warnings, *(counts.origin.warnings if counts.origin else ())])

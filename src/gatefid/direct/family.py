@@ -1,27 +1,21 @@
 """The paper's protocols, as the public functions see them."""
 
-from collections.abc import Sequence
-
 from gatefid.direct import virtual_z
-from gatefid.direct.analysis.conclusion import conclude
-from gatefid.direct.analysis.fit import calibration_for
 from gatefid.direct.designs.table import ESTIMATORS
 from gatefid.direct.diagnostics.presentation import DirectPresentation
 from gatefid.direct.planning.planner import Planner
 from gatefid.direct.protocols.table import protocol_of
-from gatefid.direct.rounds import in_rounds
-from gatefid.experiment.calibration import Calibration
+from gatefid.direct.rounds import DirectRounds
 from gatefid.experiment.options import Options
 from gatefid.experiment.plan import Plan
-from gatefid.experiment.rounds import Round
-from gatefid.family import Family, Measure
+from gatefid.family import Family
 from gatefid.report.numbers import percent
 from gatefid.report.rows import Rows
-from gatefid.results.result import Result
 from gatefid.targets.gate import Gate
 
 
 class Direct(Family):
+    strategy = DirectRounds
     presentation = DirectPresentation()
     measures_cycle = False
     plans_reference = False
@@ -42,21 +36,3 @@ class Direct(Family):
         elif not plan.settings.gated.all():
             said += ", before the readout correction widens it"
         return [("Predicted half-width", said)]
-
-    def estimate(
-        self, gate: Gate, options: Options, measure: Measure, threshold: float | None
-    ) -> Result:
-        if options.up_to:
-            return virtual_z.estimate_up_to_z(gate, options, measure, threshold)
-        planner = Planner.choose(gate, options)
-        return in_rounds(planner, measure, options.calibration, threshold, options.shots)
-
-    def analyze(
-        self, rounds: Sequence[Round], calibration: Calibration | None, threshold: float | None
-    ) -> Result:
-        return conclude(rounds, calibration_for(rounds, calibration), threshold)
-
-    def analyze_up_to_z(
-        self, data: Round, calibration: Calibration | None, threshold: float | None
-    ) -> Result:
-        return virtual_z.analyze_up_to_z(data, calibration, threshold)

@@ -5,11 +5,12 @@ the phases, and the others certify the gate with those phases.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from gatefid.arrays import Floats, distinct_rows
+from gatefid.arrays import distinct_rows
 from gatefid.direct.analysis.conclusion import conclude
 from gatefid.direct.analysis.fit import calibration_for
 from gatefid.direct.analysis.phases import likeliest_phases
@@ -21,25 +22,20 @@ from gatefid.direct.diagnostics.subdesign import choose_in_groups
 from gatefid.direct.existing import as_existing
 from gatefid.direct.planning.planner import Planner
 from gatefid.direct.protocols.table import CHOI, inputs_of
-from gatefid.direct.rounds import in_rounds
 from gatefid.errors import DataError, LimitError, OptionError
-from gatefid.experiment.calibration import Calibration
 from gatefid.experiment.options import Options
 from gatefid.experiment.plan import Plan, plan_id
 from gatefid.experiment.rounds import Round
 from gatefid.experiment.settings import Settings
-from gatefid.family import Measure
+from gatefid.family import after_pilots
 from gatefid.limits import MAX_SHOTS
 from gatefid.notes import Note, Topic
 from gatefid.parallel import serial_blas
-from gatefid.results.certificate import with_phases
+from gatefid.results.certificate import with_cost, with_phases
 from gatefid.results.result import Result
 from gatefid.statistics.betting import nats
 from gatefid.targets.gate import Gate
 from gatefid.targets.turned import turned
-
-PILOT = -1
-"""The index of the round that finds the phases."""
 
 MAX_BLOCK_QUBITS = 8
 _TOMOGRAPHY_QUBITS = 3
@@ -56,7 +52,7 @@ _SHOTS_A_QUBIT = 25
 _MOST_SHARE = 0.25
 """The largest share of the shots that goes on finding the phases."""
 
-_WITH_THESE_PHASES = Note(
+WITH_THESE_PHASES = Note(
     Topic.PHASES,
     "The phases come from shots of their own, and the interval is for the gate with these phases. "
     "Its lower limit holds for the best phases too, which may be slightly better.",
@@ -98,29 +94,25 @@ def plan_up_to_z(gate: Gate, options: Options) -> Plan:
     )
 
 
-def estimate_up_to_z(
-    gate: Gate, options: Options, measure: Measure, threshold: float | None
-) -> Result:
-    """A pilot of random settings, and then rounds for the gate with the phases that it found."""
-    pilot = _pilot(gate, options)
-    options = replace(
-        options,
-        shots=options.shots and options.shots - pilot.shots,
-        max_circuits=options.max_circuits and options.max_circuits - pilot.circuits,
-    )
-    # Refuse what cannot be planned before the pilot is paid for. Any general angles tell that.
-    Planner.choose(turned(gate, np.ones(gate.qubits)), options)
-    counts = measure(pilot, PILOT)
+def phase_pilot(gate: Gate, options: Options) -> Plan:
+    """Random settings that find the phases. What follows it is checked before it is paid for."""
+    pilot, general = _pilot(gate, options), np.ones(gate.qubits)
+    before = 2 * general if options.up_to == "z-around" else None
+    Planner.choose(turned(gate, general, before), after_pilots(options, [pilot]))
+    return pilot
+
+
+def found_phases(
+    gate: Gate, pilots: Sequence[Round], options: Options
+) -> tuple[tuple[float, ...], tuple[float, ...] | None]:
+    """The angles to apply after the gate, and under "z-around" those before it."""
+    plan, counts = pilots[0]
     with serial_blas():
-        phases = likeliest_phases(gate.target, pilot.settings, counts)
-    planner = Planner.choose(turned(gate, phases), options)
-    result = in_rounds(planner, measure, options.calibration, threshold, options.shots)
-    return _found_with(result, phases, pilot.shots, pilot.circuits)
+        phases = likeliest_phases(gate.target, plan.settings, counts)
+    return tuple(phases.tolist()), None
 
 
-def analyze_up_to_z(
-    data: Round, calibration: Calibration | None, threshold: float | None
-) -> Result:
+def analyze_up_to_z(data: Round, options: Options) -> Result:
     """A random share of each setting's shots finds the phases. The split is the same each time."""
     plan = data.plan
     if inputs_of(plan).entangled:
@@ -141,9 +133,9 @@ def analyze_up_to_z(
         raise DataError(
             "No shots can be spared to find the Z phases.", "Take several shots of each setting."
         )
-    phases = likeliest_phases(plan.gate.target, plan.settings, replace(counts, count=spent))
+    phases, before = found_phases(plan.gate, [Round(plan, replace(counts, count=spent))], options)
     rest = replace(counts, count=counts.count - spent).merged()
-    target = turned(plan.gate, phases).target
+    target = turned(plan.gate, phases, before).target
     try:
         scored = as_existing(target, plan.settings, rest, plan.delta, plan.expected_fidelity)
     except UndeterminedError as error:
@@ -151,20 +143,10 @@ def analyze_up_to_z(
         error.remedy += " Or let `gatefid estimate --up-to z` choose the settings."
         raise
     scored = scored._replace(plan=replace(scored.plan, pulse_error=plan.pulse_error))
-    result = conclude([scored], calibration_for([data], calibration), threshold)
-    return _found_with(
-        result, phases, data.counts.shots - rest.shots, plan.circuits - scored.plan.circuits
-    )
-
-
-def _found_with(result: Result, phases: Floats, shots: int, circuits: int) -> Result:
-    """The result with its phases, and with the further cost of finding them."""
-    return replace(
-        with_phases(result, phases, _WITH_THESE_PHASES),
-        shots=result.shots + shots,
-        circuits=result.circuits + circuits,
-        gate_applications=result.gate_applications + shots,
-    )
+    result = conclude([scored], calibration_for([data], options.calibration), options.threshold)
+    result = with_phases(result, phases, before, WITH_THESE_PHASES)
+    aside = data.counts.shots - rest.shots
+    return with_cost(result, aside, plan.circuits - scored.plan.circuits, aside)
 
 
 def _check_width(gate: Gate) -> int:
@@ -188,7 +170,8 @@ def _check_room(options: Options, shots: int, circuits: int) -> None:
 
 
 def _pilot(gate: Gate, options: Options) -> Plan:
-    """It has no scores, and needs no seed: a resumed run makes the same one again."""
+    """It has no scores and needs no seed. Its settings must stay as they are, since folders of the
+    first two releases hold its counts without its plan."""
     n, rows = gate.qubits, _SETTINGS_A_QUBIT * max(_check_width(gate), 2)
     rng = np.random.default_rng(0)
     prepare, measure = (rng.integers(*span, (rows, n), dtype=np.uint8) for span in ((0, 6), (1, 4)))
@@ -206,6 +189,7 @@ def _pilot(gate: Gate, options: Options) -> Plan:
         protocol=CHOI.name,
         estimator=options.estimator,
         design="pilot",
+        finds_phases=True,
         epsilon=None,
         delta=options.delta,
         expected_fidelity=options.expected_fidelity,

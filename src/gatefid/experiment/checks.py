@@ -9,6 +9,8 @@ import numpy as np
 from gatefid.errors import OptionError
 from gatefid.limits import MAX_SHOTS
 
+UpTo = Literal["z", "z-around"]
+
 
 def checked_delta(delta: float) -> float:
     """The chance of a miss."""
@@ -90,10 +92,22 @@ def checked_readout(rates: object) -> tuple[float, float]:
     return first, second
 
 
-def checked_up_to(up_to: object) -> Literal["z"] | None:
+def checked_up_to(up_to: object) -> UpTo | None:
     """What the fidelity is to be maximised over."""
     if up_to is None:
         return None
-    if str(up_to).strip().lower() != "z":
-        raise OptionError(f"up_to is {up_to!r}.", 'Give "z" for Z rotations, or leave it out.')
-    return "z"
+    known: dict[str, UpTo] = {"z": "z", "z-around": "z-around"}
+    if (spelt := str(up_to).strip().lower().replace("_", "-")) not in known:
+        raise OptionError(
+            f"up_to is {up_to!r}.",
+            'Give "z" for Z rotations after the gate, "z-around" for those before it as well, or '
+            "leave it out.",
+        )
+    return known[spelt]
+
+
+def checked_threshold(threshold: float | None, stop_at_verdict: bool = False) -> float | None:
+    """The fidelity to prove or disprove. Stopping at the verdict needs one."""
+    if threshold is None and stop_at_verdict:
+        raise OptionError("stop_at_verdict needs a threshold.", "Give one, such as 0.995.")
+    return None if threshold is None else fraction("threshold", threshold, 0.99, closed=True)

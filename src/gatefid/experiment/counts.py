@@ -9,6 +9,7 @@ import numpy as np
 
 from gatefid.arrays import Array, Codes, Ints, Mask, add_up, distinct_rows
 from gatefid.errors import DataError, GatefidWarning
+from gatefid.experiment.origin import Origin, joined
 from gatefid.experiment.settings import Settings, bits_text
 from gatefid.notes import Note, Topic
 
@@ -44,6 +45,7 @@ class Counts:
         simulated: Whether a built-in simulator with flawless preparation and readout made these.
         warnings: What the device or the reader had to say.
         pass_index: For each row, the pass in which it was taken, from 0, if that is known.
+        origin: The device and the times of measuring, if those are known.
 
     Example:
         >>> plan = gatefid.plan("x", shots=100, seed=1)
@@ -62,6 +64,7 @@ class Counts:
     warnings: tuple[str, ...] = ()
     _: KW_ONLY
     pass_index: Ints | None = None
+    origin: Origin | None = None
     _addends: frozenset[object] = frozenset()
 
     @classmethod
@@ -90,6 +93,7 @@ class Counts:
             pass_index=np.concatenate([piece.row_passes for piece in pieces])
             if in_passes
             else None,
+            origin=joined(piece.origin for piece in pieces),
             simulated=all(piece.simulated for piece in pieces if len(piece)),
             warnings=tuple(dict.fromkeys(text for piece in pieces for text in piece.warnings)),
         ).merged()

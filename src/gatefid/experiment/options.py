@@ -3,26 +3,29 @@
 import inspect
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import wraps
 from typing import Annotated, Any, Literal, ParamSpec, TypedDict, TypeVar, Unpack, get_args
 
 from gatefid.errors import OptionError
 from gatefid.experiment.calibration import Calibration
 from gatefid.experiment.checks import (
+    UpTo,
     checked_bases,
     checked_delta,
     checked_readout,
     checked_seed,
+    checked_threshold,
     checked_up_to,
     fraction,
     whole,
 )
 from gatefid.experiment.hardware import DeviceLimits
-from gatefid.experiment.plan import EstimatorName, ProtocolName
+from gatefid.experiment.plan import EstimatorName, Plan, ProtocolName
 
 DEFAULT_EPSILON = 0.01
 DEFAULT_RELATIVE_EPSILON = 0.2
+USUAL_READOUT = (0.01, 0.03)
 
 _ESTIMATORS: dict[str, EstimatorName] = {name: name for name in get_args(EstimatorName)}
 _PROTOCOLS: dict[str, ProtocolName | None] = {name: name for name in get_args(ProtocolName)}
@@ -57,9 +60,11 @@ class PlanOptions(TypedDict, total=False):
         reference: In `amplified`, also run the layers without the gate, which gives `gate_alone`.
             Otherwise `estimate` also runs the identity, which shows the floor set by preparation
             and readout, and takes half of any limit on shots.
-        up_to: "z" for the fidelity after the best Z rotation on each qubit. `estimate` finds those
-            in a pilot. `plan` makes a plan that `analyze` can score with any phases.
-        seed: The same seed gives the same plan, whatever the number of workers.
+        up_to: "z" for the fidelity after the best Z rotation on each qubit, or "z-around" for the
+            best before the gate as well. `estimate` finds those in a pilot. `plan` makes a plan
+            that `analyze` can score with any phases.
+        seed: The same seed gives the same plan, whatever the number of workers. Another kind of
+            processor rounds otherwise, and can give another plan that is as good.
         executor: Where to do the work. The default is a thread on each core.
     """
 
@@ -76,7 +81,7 @@ class PlanOptions(TypedDict, total=False):
     bases: Annotated[str | tuple[str, str] | None, None]
     calibrate: Annotated[bool, False]
     reference: Annotated[bool, False]
-    up_to: Annotated[Literal["z"] | None, None]
+    up_to: Annotated[UpTo | None, None]
     seed: Annotated[int | None, None]
     executor: Annotated[Executor | None, None]
 
@@ -128,13 +133,15 @@ class Options:
     bases: tuple[str, str]
     calibrate: bool
     reference: bool
-    up_to: Literal["z"] | None
+    up_to: UpTo | None
     seed: int
     executor: Executor | None
     calibration: Calibration | None = None
     """The one that `estimate` or `analyze` was given, if any."""
     device: DeviceLimits = field(default_factory=DeviceLimits)
     """What the device that will run the plans accepts and charges for."""
+    threshold: float | None = None
+    stop_at_verdict: bool = False
 
 
 def checked_options(qubits: int, **options: Unpack[PlanOptions]) -> Options:
@@ -179,6 +186,41 @@ def checked_options(qubits: int, **options: Unpack[PlanOptions]) -> Options:
         calibrate=bool(given["calibrate"]),
         seed=checked_seed(given["seed"]),
         executor=given["executor"],
+    )
+
+
+def with_run_options(
+    options: Options, max_shots: int | None, threshold: float | None, stop_at_verdict: bool
+) -> Options:
+    """The `options` with those that only a run of several rounds has, as `estimate` takes them."""
+    if stop_at_verdict and options.estimator == "textbook":
+        raise OptionError(
+            "The textbook estimator fixes its shots beforehand, so it cannot stop at a verdict.",
+            "Leave estimator out.",
+        )
+    limits = [limit for limit in (options.shots, whole("max_shots", max_shots)) if limit]
+    return replace(
+        options,
+        shots=min(limits, default=None),
+        threshold=checked_threshold(threshold, stop_at_verdict),
+        stop_at_verdict=bool(stop_at_verdict),
+    )
+
+
+def options_of(plan: Plan) -> Options:
+    """The options that a plan shows to have made it. It does not record its limits."""
+    return replace(
+        checked_options(plan.qubits, seed=plan.seed or 0),
+        protocol=plan.protocol,
+        estimator=plan.estimator,
+        epsilon=plan.epsilon,
+        relative_epsilon=plan.relative_epsilon,
+        delta=plan.delta,
+        expected_fidelity=plan.expected_fidelity,
+        expected_readout=plan.expected_readout or USUAL_READOUT,
+        bases=plan.bases or checked_bases(None, plan.qubits),
+        calibrate=plan.settings.layers is None and not plan.settings.gated.all(),
+        device=DeviceLimits(least_shots=plan.least_shots),
     )
 
 

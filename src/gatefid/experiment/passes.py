@@ -80,7 +80,7 @@ def schedule(plan: Plan, passes: int, taken: Counts | None = None) -> Settings:
 def most_pieces(plan: Plan) -> Ints:
     """The most passes worth giving each setting. A random draw already comes at a random time."""
     settings = plan.settings
-    most = settings.shots.copy()
+    most = np.maximum(settings.shots // plan.least_shots, 1)
     if settings.layers is not None:
         most[settings.layers.depth > 0] = 1
     for part in plan.parts:

@@ -36,6 +36,10 @@ class Plan:
         pulse_error: What `analyze` was told of the pulses. It is not stored.
         expected_readout: The readout rates that a calibrating plan was sized for.
         sequences: In `amplified`, the scores of the cycle and of any reference, for `parts`.
+        finds_phases: Whether this is a pilot that only finds Z phases, and certifies nothing.
+        phases: The Z phases that such pilots found, and that `gate` includes. `phases_before`
+            are those before the gate.
+        least_shots: The fewest shots for which the device loads a circuit. No pass takes fewer.
 
     Example:
         >>> plan = gatefid.plan("cz", protocol="amplified", shots=2000, seed=1)
@@ -63,6 +67,10 @@ class Plan:
     pulse_error: float | None = None
     expected_readout: tuple[float, float] | None = None
     sequences: tuple[SequenceScores, ...] = ()
+    finds_phases: bool = False
+    phases: tuple[float, ...] | None = None
+    phases_before: tuple[float, ...] | None = None
+    least_shots: int = 1
 
     @property
     def is_planned(self) -> bool:

@@ -5,12 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gatefid.arrays import Ints
 from gatefid.errors import DataError
 from gatefid.experiment.counts import Counts
 from gatefid.experiment.plan import Plan
 from gatefid.experiment.settings import Settings
 
 _LISTED = 8
+
+_MOST_LOST = 0.1
+"""A larger share of lost sequences is more likely a fault with a pattern than an accident."""
 
 
 class Round(NamedTuple):
@@ -26,7 +30,7 @@ def gate_shots(rounds: Sequence[Round]) -> int:
 
 
 def checked_round(plan: Plan, counts: Counts) -> Round:
-    """Refuse counts that are not this plan's, or that leave a setting out."""
+    """Refuse counts that are not this plan's, or that lack settings which analysis needs."""
     if counts.plan_id not in (None, plan.id):
         raise DataError(
             f"These counts are of plan {counts.plan_id}, not of plan {plan.id}.",
@@ -40,7 +44,7 @@ def checked_round(plan: Plan, counts: Counts) -> Round:
         )
     counts = counts.merged()
     missing = np.flatnonzero(counts.shots_by_setting(plan.circuits) == 0)
-    if len(missing):
+    if len(missing) and not _few_lost_sequences(plan, missing):
         names = ", ".join(plan.setting_id(number) for number in missing[:_LISTED].tolist())
         more = f" and {len(missing) - _LISTED:,} more" if len(missing) > _LISTED else ""
         raise DataError(
@@ -50,6 +54,19 @@ def checked_round(plan: Plan, counts: Counts) -> Round:
             "and `gatefid run PLAN -o COUNTS` takes them on a device.",
         )
     return Round(plan, counts)
+
+
+def _few_lost_sequences(plan: Plan, missing: Ints) -> bool:
+    """Random sequences stand in for each other, and so do circuits of depth 0 that flip alike."""
+    layers = plan.settings.layers
+    if layers is None or len(missing) > _MOST_LOST * plan.circuits:
+        return False
+    for scores in plan.sequences:
+        kept, start = ~np.isin(scores.setting, missing), layers.depth[scores.setting] == 0
+        kinds = scores.flips if scores.every_pauli else np.zeros(len(kept), np.int64)
+        if set(kinds[start]) != set(kinds[start & kept]) or not (kept & ~start).any():
+            return False
+    return True
 
 
 def distinct_circuits(rounds: Sequence[Round]) -> int:

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from gatefid.arrays import Complexes, Floats, Ints
+import numpy as np
+
+from gatefid.arrays import Complexes, Floats, Ints, distinct_rows
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,6 +49,12 @@ class SequenceScores:
     uniform_share: float
     aim: float
     scatter: float
+
+    @property
+    def flips(self) -> Ints:
+        """For the rows of depth 0, a number that is equal where the same qubits are flipped."""
+        right = np.array([block.table.argmax(axis=1) for block in self.blocks]).T
+        return distinct_rows(right)[1]
 
     @property
     def draws(self) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from gatefid.arrays import Floats
+from gatefid.experiment.origin import Origin
 from gatefid.experiment.rounds import Round, distinct_circuits
 from gatefid.notes import Note, Topic, as_notes
 from gatefid.results.findings import Estimate, Interval, Verdict
@@ -12,6 +12,9 @@ from gatefid.results.passes import pass_warnings
 from gatefid.results.presentation import Presentation
 from gatefid.results.result import Result
 from gatefid.statistics.scatter import Scatter
+
+_UNCHECKED = "Not checked: "
+"""How a device opens a note on something that the certificate has to take on trust."""
 
 
 def result_of(rounds: Sequence[Round], shown: Presentation, **found: Any) -> Result:
@@ -56,12 +59,15 @@ def certify(
     drifting = pass_warnings(rounds, passes)
     own = {note: note for note in (*result.warnings, *drifting)}  # a stored copy has no topic
     notes = as_notes(Topic.PLAN, rounds[0].plan.warnings)
-    notes += as_notes(Topic.DATA, (text for each in rounds for text in each.counts.warnings))
+    said = dict.fromkeys(text for each in rounds for text in each.counts.warnings)
+    unchecked = [t.removeprefix(_UNCHECKED).rstrip(".") for t in said if t.startswith(_UNCHECKED)]
+    notes += as_notes(Topic.DATA, (text for text in said if not text.startswith(_UNCHECKED)))
     notes = list(({note: note for note in notes} | own).values())
     notes.sort(key=lambda note: note.topic is not Topic.CONTRADICTION)
     result = replace(
         result,
         warnings=tuple(notes),
+        unchecked=(*result.unchecked, *unchecked),
         threshold=threshold,
         gate_applications=sum(_applications(each) for each in rounds),
         passes=sum(each.counts.passes for each in rounds),
@@ -71,7 +77,7 @@ def certify(
         return _withheld(result)
     if threshold is None or result.interval is None:
         return result
-    return replace(result, verdict=_verdict(result.interval, threshold))
+    return replace(result, verdict=verdict_of(result.interval, threshold))
 
 
 def _applications(data: Round) -> int:
@@ -79,7 +85,8 @@ def _applications(data: Round) -> int:
     return round(float(shots @ data.plan.settings.gates.astype(float)))
 
 
-def _verdict(interval: Interval, threshold: float) -> Verdict:
+def verdict_of(interval: Interval, threshold: float) -> Verdict:
+    """Whether an `interval` on F_av shows it to be at least `threshold`."""
     if interval[0] >= threshold:
         return "proved"
     return "disproved" if interval[1] < threshold else "open"
@@ -103,11 +110,57 @@ def _withheld(result: Result) -> Result:
     )
 
 
-def with_phases(result: Result, phases: Floats, assumption: Note) -> Result:
-    """The result with the phases that it holds for, and with no hint to look for any."""
+def with_phases(
+    result: Result, phases: Sequence[float], before: Sequence[float] | None, assumption: Note
+) -> Result:
+    """The result with the Z phases that it holds for, and with no hint to look for any.
+
+    Args:
+        result: The result for the gate with those phases.
+        phases: The angles to apply after the gate.
+        before: Those to apply before it, if any were sought.
+        assumption: What to say of how they were found.
+    """
     return replace(
         result,
-        phases=tuple(phases.tolist()),
+        phases=tuple(map(float, phases)),
+        phases_before=None if before is None else tuple(map(float, before)),
         assumptions=(*result.assumptions, assumption),
         warnings=tuple(note for note in result.warnings if note.topic is not Topic.PHASES),
     )
+
+
+def with_cost(result: Result, shots: int, circuits: int, gate_applications: int) -> Result:
+    """The result with the further cost of shots that it does not certify from."""
+    return replace(
+        result,
+        shots=result.shots + shots,
+        circuits=result.circuits + circuits,
+        gate_applications=result.gate_applications + gate_applications,
+    )
+
+
+def with_origin(result: Result, origin: Origin | None) -> Result:
+    """The result, and those inside it, with the device, the times and the chip's own qubits."""
+    if origin is None:
+        return result
+    labels = origin.device.qubits
+
+    def labelled(part: Estimate) -> Estimate:
+        own = labels and tuple(labels[qubit] for qubit in part.qubits)
+        alone = part.gate_alone and labelled(part.gate_alone)
+        return replace(part, device_qubits=own, gate_alone=alone)
+
+    def placed(own: Result) -> Result:
+        return replace(
+            own,
+            device=origin.device.name,
+            device_qubits=labels,
+            measured=(origin.first, origin.last),
+            blocks=own.blocks and tuple(map(labelled, own.blocks)),
+            gate_alone=own.gate_alone and labelled(own.gate_alone),
+            raw=own.raw and placed(own.raw),
+            reference=own.reference and placed(own.reference),
+        )
+
+    return replace(placed(result), warnings=(*result.warnings, *origin.warnings))

@@ -1,9 +1,11 @@
 """What an analysis found, as plain values. `Result` adds the ways to show them."""
 
 from dataclasses import dataclass, field, fields
+from datetime import datetime
 from typing import Any, Literal, Self
 
 from gatefid.experiment.calibration import Calibration
+from gatefid.experiment.hardware import QubitLabel
 from gatefid.experiment.plan import EstimatorName, ProtocolName
 from gatefid.experiment.rounds import Round
 from gatefid.notes import Note
@@ -35,6 +37,7 @@ class Estimate(_AsErrors):
 
     Attributes:
         qubits: The qubits of the target that it is about.
+        device_qubits: The chip's own labels of those qubits, where the device has any.
         average_fidelity: The estimate of F_av, or None if the data gives limits only.
         stderr: Its standard error, which carries no guarantee.
         interval: The certified interval, or None if the data contradicts the assumptions.
@@ -57,6 +60,7 @@ class Estimate(_AsErrors):
     gate_alone: "Estimate | None" = None
     leakage: float | None = None
     leakage_interval: Interval | None = None
+    device_qubits: tuple[QubitLabel, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -102,6 +106,10 @@ class Findings(_AsErrors):
     leakage: float | None = None
     leakage_interval: Interval | None = None
     phases: tuple[float, ...] | None = None
+    phases_before: tuple[float, ...] | None = None
+    device: str | None = None
+    device_qubits: tuple[QubitLabel, ...] | None = None
+    measured: tuple[datetime, datetime] | None = field(default=None, compare=False)
     _data: tuple[Round, ...] = field(default=(), repr=False, compare=False)
     _calibration: Calibration | None = field(default=None, repr=False, compare=False)
 
@@ -131,6 +139,8 @@ def _plain(value: object) -> object:
         return value.to_dict()
     if isinstance(value, Estimate):
         return _attributes(value)
+    if isinstance(value, datetime):
+        return value.isoformat()
     if isinstance(value, Note):
         return str(value)
     return [_plain(item) for item in value] if isinstance(value, tuple) else value

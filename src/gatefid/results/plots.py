@@ -12,6 +12,7 @@ from gatefid.report.numbers import percent
 from gatefid.report.plots import BLUE, GREEN, GREY, INK, ORANGE, RED, Plot, legend
 from gatefid.results.findings import Estimate, Findings, Interval
 from gatefid.results.presentation import Exhibits
+from gatefid.results.text import block_qubits
 
 AVERAGE_LABEL = r"average fidelity $F_\mathrm{av}$"
 BASIS_COLOURS = (GREEN, ORANGE)
@@ -99,9 +100,13 @@ def draw_blocks(axes: Axes, blocks: Sequence[Estimate]) -> None:
         errors = np.array([each.gate_error for each in found], float)
         axes.plot(places, errors, "o", ms=4 if len(found) <= 20 else 2.5, color=colour, label=name)
     stride = -(-len(blocks) // _MOST_LABELS)
-    labels = [",".join(map(str, block.qubits)) for block in blocks[::stride]]
+    labels = [block_qubits(block).replace(", ", ",") for block in blocks[::stride]]
     axes.set_xticks(
-        range(0, len(blocks), stride), labels, rotation=90 * (len(labels) > 6), fontsize=8
+        range(0, len(blocks), stride),
+        labels,
+        rotation=90 * (len(labels) > 6),
+        fontsize=8,
+        parse_math=False,
     )
     axes.axhline(0, color=GREY, lw=0.9)
     axes.grid(visible=False, axis="x")

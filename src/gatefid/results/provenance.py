@@ -3,6 +3,8 @@
 import numpy as np
 
 from gatefid.experiment.calibration import Calibration
+from gatefid.experiment.hardware import qubits_text
+from gatefid.experiment.origin import period_text
 from gatefid.experiment.settings import Settings
 from gatefid.report.rows import Rows
 from gatefid.results.findings import Findings
@@ -18,7 +20,7 @@ def provenance_rows(result: Findings) -> Rows:
         "estimator": result.estimator if planned else None,
         "epsilon": result.epsilon,
         "relative_epsilon": result.relative_epsilon,
-        "up_to": None if result.phases is None else "z",
+        "up_to": "z-around" if result.phases_before else result.phases and "z",
         "delta": plans[0].delta if plans else float(f"{1 - result.confidence:.12g}"),
         "expected_fidelity": plans[0].expected_fidelity if plans else None,
         "bases": "/".join(result.bases) if result.bases and planned else None,
@@ -31,6 +33,9 @@ def provenance_rows(result: Findings) -> Rows:
         ("Options", ", ".join(f"{k}={v!r}" for k, v in options.items() if v is not None)),
         ("Seed", "none" if result.seed is None else str(result.seed)),
     ]
+    if result.device is not None and result.measured is not None:
+        qubits = f", qubits {qubits_text(result.device_qubits)}" if result.device_qubits else ""
+        rows += [("Device", result.device + qubits), ("Measured", period_text(*result.measured))]
     if not plans:
         return [*rows, ("Plan", result.plan_id)]
     gate = plans[0].gate

@@ -4,6 +4,7 @@ from gatefid.report.numbers import error_text, interval_text, percent
 from gatefid.report.rows import title
 from gatefid.results import numbers
 from gatefid.results.findings import Findings
+from gatefid.results.text import origin_text
 from gatefid.version import __version__
 
 
@@ -22,6 +23,8 @@ def quotation(result: Findings) -> str | None:
             value = f"estimated at {value} (not clipped at 1)"
         claim = f"is {value}, with a {level} interval of {interval}"
     phases = "" if result.phases is None else ", up to a Z rotation on each qubit,"
+    if result.phases_before is not None:
+        phases = ", up to Z rotations on each qubit before and after the gate,"
     name = title(result.target, result.qubits)
     said = [f"For {name}, the average fidelity of {result.subject}{phases} {claim}."]
     if result.gate_alone and result.gate_alone.interval:
@@ -36,8 +39,9 @@ def quotation(result: Findings) -> str | None:
         said.append(f"Readout errors were corrected; the raw value is {numbers.brief(result.raw)}.")
     if result.unchecked:
         said.append(f"This rests on input that was not checked: {'; '.join(result.unchecked)}.")
+    where = f"on {origin}, " if (origin := origin_text(result)) else ""
     said.append(
-        f"It was measured with the {result.protocol} protocol of gatefid {__version__}, from "
-        f"{result.shots:,} shots of {result.circuits:,} circuits."
+        f"It was measured {where}with the {result.protocol} protocol of gatefid {__version__}, "
+        f"from {result.shots:,} shots of {result.circuits:,} circuits."
     )
     return " ".join(said)

@@ -44,6 +44,10 @@ class Result(Findings):
         leakage: The chance that the gate takes a random input out of the qubits' levels, within
             `leakage_interval`. None unless some shot was flagged as leaked or lost.
         phases: With `up_to="z"`, the angle of the Rz to apply to each qubit after the gate.
+        phases_before: With `up_to="z-around"`, likewise those to apply before the gate.
+        device: The name of the device, where the counts say it.
+        device_qubits: The chip's own label of each qubit of the target, where it has any.
+        measured: The first and the last time of measuring, in UTC.
 
     Example:
         >>> result = gatefid.estimate("x", gatefid.devices.Simulator("damping:0.01"), seed=1)

@@ -1,14 +1,16 @@
 """Results and plans as plain text."""
 
+from gatefid.experiment.hardware import qubits_text
 from gatefid.experiment.plan import Plan
 from gatefid.report.markup import fill
 from gatefid.report.numbers import error_text, interval_text, percent
-from gatefid.report.rows import Rows, labelled, title
+from gatefid.report.rows import Rows, labelled, printable, title
 from gatefid.results.findings import Estimate, Findings
 from gatefid.results.numbers import brief, brief_error, decimals
 from gatefid.results.presentation import Presentation
 
 _MOST_BLOCKS = 64
+_MOST_LABELS = 12
 _VERDICTS = {"proved": "is proved", "disproved": "is disproved", "open": "is left open"}
 
 
@@ -84,9 +86,10 @@ def detail_rows(result: Findings, shown: Presentation) -> Rows:
         rows.append(("Gate alone", brief(alone) + error))
     if result.leakage is not None or result.leakage_interval is not None:
         rows.append(("Leakage", error_text(result.leakage, result.leakage_interval, places)))
+    if result.phases_before is not None:
+        rows.append(("Z phases before", _phases_text(result, result.phases_before, "before")))
     if result.phases is not None:
-        angles = ", ".join(f"{angle:+z.4f} on qubit {q}" for q, angle in enumerate(result.phases))
-        rows.append(("Z phases to apply", f"Rz after the gate, in radians: {angles}"))
+        rows.append(("Z phases to apply", _phases_text(result, result.phases, "after")))
     if result.average_fidelity is not None:
         rows.append(
             ("Standard error", f"{result.stderr:.2g} (statistical scatter, not a guarantee)")
@@ -110,8 +113,30 @@ def detail_rows(result: Findings, shown: Presentation) -> Rows:
     return rows
 
 
+def _phases_text(result: Findings, phases: tuple[float, ...], place: str) -> str:
+    labels = result.device_qubits or range(result.qubits)
+    angles = (f"{angle:+z.4f} on qubit {q}" for q, angle in zip(labels, phases, strict=True))
+    return f"Rz {place} the gate, in radians: {printable(', '.join(angles))}"
+
+
+def block_qubits(block: Estimate) -> str:
+    """A block's qubits, by the chip's own labels where those are known."""
+    return printable(qubits_text(block.device_qubits or block.qubits))
+
+
 def block_label(block: Estimate) -> str:
-    return f"Qubit{'s' * (len(block.qubits) > 1)} {', '.join(map(str, block.qubits))}"
+    return f"Qubit{'s' * (len(block.qubits) > 1)} {block_qubits(block)}"
+
+
+def origin_text(result: Findings) -> str | None:
+    """Where and on which day the result was measured, as words that can follow "on"."""
+    if result.device is None or result.measured is None:
+        return None
+    where = result.device
+    if result.device_qubits and result.qubits <= _MOST_LABELS:
+        where += f" (qubit{'s' * (result.qubits > 1)} {qubits_text(result.device_qubits)})"
+    days = dict.fromkeys(f"{time:%Y-%m-%d}" for time in result.measured)
+    return f"{printable(where)}, {' to '.join(days)}"
 
 
 def block_rows(result: Findings) -> Rows:
@@ -130,7 +155,9 @@ def method_rows(result: Findings, shown: Presentation) -> Rows:
     spread = [f"{result.rounds} rounds"] * (result.rounds > 1)
     spread += [f"{result.passes} passes"] * (result.passes > result.rounds)
     cost = _cost(result) + f" in {' and '.join(spread)}" * bool(spread) + shown.cost_words(result)
-    rows = [("Cost", cost), *_origin_rows(result)]
+    rows = [("Cost", cost), *_method(result)]
+    if origin := origin_text(result):
+        rows.insert(0, ("Measured on", origin))
     highest = max(result.classical_fidelities or [result.average_fidelity or 0])
     if result.certified and highest > 1 + 0.5 * 10 ** -decimals(result):
         cause = "The correction and shot noise" if result.raw else "Shot noise"
@@ -148,7 +175,7 @@ def _cost(source: Findings | Plan) -> str:
     return f"{source.shots:,} shots on {source.circuits:,} circuits"
 
 
-def _origin_rows(source: Findings | Plan) -> Rows:
+def _method(source: Findings | Plan) -> Rows:
     seed = "" if source.seed is None else f", seed {source.seed}"
     method = f"{source.protocol} protocol, {source.estimator} estimator ({source.design}){seed}"
     return [("Method", method), *([("Why this protocol", source.reason)] if source.reason else [])]
@@ -171,8 +198,8 @@ def result_html(result: Findings, shown: Presentation) -> str:
 
 
 def plan_text(plan: Plan, shown: Presentation, forecast: Rows, advice: Rows) -> str:
-    """A plan's cost, then its family's `forecast`, its origin, and any `advice`."""
+    """A plan's cost, then its family's `forecast`, its method, and any `advice`."""
     draws = "" if plan.draws is None else f", from {plan.draws:,} draws"
     cost = ("Cost", _cost(plan) + draws + shown.cost_words(plan))
     heading = f"Plan {plan.id} for {title(plan.gate.target.name, plan.qubits)}"
-    return labelled(heading, [cost, *forecast, *_origin_rows(plan), *advice])
+    return labelled(heading, [cost, *forecast, *_method(plan), *advice])

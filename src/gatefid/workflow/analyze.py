@@ -4,22 +4,33 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Literal
+from pathlib import Path
 
 from gatefid.direct.existing import as_existing
 from gatefid.errors import DataError, OptionError
-from gatefid.experiment.checks import checked_delta, checked_up_to, fraction
+from gatefid.experiment.checks import (
+    UpTo,
+    checked_delta,
+    checked_threshold,
+    checked_up_to,
+    fraction,
+)
 from gatefid.experiment.counts import Counts
+from gatefid.experiment.options import options_of
 from gatefid.experiment.plan import Plan
 from gatefid.experiment.rounds import Round, checked_round
+from gatefid.experiment.run import Run
 from gatefid.files.calibration_file import CalibrationLike, load_calibration
 from gatefid.files.counts.selection import Selection
 from gatefid.files.counts.sources import CountsLike, as_counts
+from gatefid.notes import Note, Topic
 from gatefid.parallel import serial_blas
+from gatefid.results.certificate import with_origin
 from gatefid.results.result import Result
 from gatefid.targets.kinds import Endianness, TargetLike
 from gatefid.targets.load import load_target
 from gatefid.targets.target import Target
+from gatefid.workflow.course import Course
 from gatefid.workflow.families import FAMILIES
 
 
@@ -34,7 +45,7 @@ def analyze(
     threshold: float | None = None,
     expected_fidelity: float | None = None,
     pulse_error: float | None = None,
-    up_to: Literal["z"] | None = None,
+    up_to: UpTo | None = None,
     bit_order: Endianness = "big",
     qubit_order: Endianness = "big",
 ) -> Result:
@@ -42,6 +53,7 @@ def analyze(
 
     Args:
         counts: Counts, a file, Qiskit count dictionaries, or qiskit-experiments tomography data.
+            Or the folder of a run, which needs neither `plan` nor `target`.
         plan: The plan that was run, or its file.
         target: Instead of `plan`, the ideal gate of data that was taken without one.
         calibration: Readout and initial-state errors to correct: a `Calibration`, a file, a
@@ -54,7 +66,8 @@ def analyze(
         pulse_error: How far the angles of the pulses that prepare and measure may be off, as a
             share up to 0.1. It widens the interval of a design that is open to that, such as
             four-input tomography. The default is 0.01 without a plan, and 0 with one.
-        up_to: "z" for the fidelity after the best Z rotation on each qubit. A random share of the
+        up_to: "z" for the fidelity after the best Z rotation on each qubit, or "z-around"
+            for the best before the gate as well. A random share of the
             shots finds those, and the rest certify. The settings must allow it, as tomography does.
         bit_order: "little" if outcomes have qubit 0 on the right, as Qiskit's do. It also orders a
             plain confusion matrix.
@@ -75,46 +88,102 @@ def analyze(
         >>> gatefid.analyze(counts, plan=plan, threshold=0.95).verdict
         'proved'
     """
-    if (plan is None) == (target is None):
+    is_folder = isinstance(counts, str | os.PathLike) and os.path.isdir(counts)
+    if is_folder and any(e is not None for e in (plan, target, select, expected_fidelity)):
+        raise OptionError(
+            f"The folder {counts} holds its own plans.",
+            "Leave out plan, target, select and expected_fidelity.",
+        )
+    if not is_folder and (plan is None) == (target is None):
         raise OptionError(
             "Analysis needs a plan or a target, and not both.",
-            "Give the plan that was run, or the target of data that was taken without one.",
+            "Give the plan that was run, the target of data that was taken without one, or the "
+            "folder of a run in place of the counts.",
         )
     threshold, up_to = checked_threshold(threshold), checked_up_to(up_to)
+    delta = None if delta is None else checked_delta(delta)
     if pulse_error is not None and fraction("pulse_error", pulse_error, 0.01, closed=True) > 0.1:
         raise OptionError(
             f"pulse_error is {pulse_error:g}, too large for a first-order allowance.",
             "Give at most 0.1, or take data from all six inputs.",
         )
-    read = partial(as_counts, counts, bit_order=bit_order, select=select)
     with serial_blas():
-        if plan is None:
-            data = _without_plan(
-                read, load_target(target, qubit_order=qubit_order), delta, expected_fidelity
-            )
+        if is_folder:
+            run, pilot, notes = _kept(Path(str(counts)), bit_order)
         else:
-            if expected_fidelity is not None:
-                raise OptionError(
-                    "A plan's expected fidelity is fixed when it is made.", "Leave it out here."
-                )
-            made = as_plan(plan)
-            if delta is not None:
-                made = replace(made, delta=checked_delta(delta))
-            data = checked_round(made, read(made))
-        given = (
-            None
-            if calibration is None
-            else load_calibration(calibration, data.plan.qubits, bit_order)
+            read = partial(as_counts, counts, bit_order=bit_order, select=select)
+            ideal = None if target is None else load_target(target, qubit_order=qubit_order)
+            data = _one_round(read, plan, ideal, delta, expected_fidelity)
+            run = Run(gate=data.plan.gate, options=options_of(data.plan)).with_round("round", data)
+            pilot, notes = None, []
+        options = run.options
+        if calibration is not None:
+            given = load_calibration(calibration, run.gate.qubits, bit_order)
+            options = replace(options, calibration=given)
+        if threshold is not None:
+            options = replace(options, threshold=threshold)
+        run = _with_plans(replace(run, options=options), delta, pulse_error)
+        if up_to and up_to != options.up_to:
+            result = _up_to_z(run, up_to)
+        else:
+            result = Course(run, pilot).result(run)
+    if is_folder and not run.stopped and any(n.topic is Topic.WIDTH for n in result.warnings):
+        advice = f"`gatefid plan --after {counts}` gives the round that the data calls for."
+        notes.append(Note(Topic.WIDTH, advice))
+    return replace(result, warnings=(*result.warnings, *notes))
+
+
+def _kept(path: Path, bit_order: Endianness) -> tuple[Run, Counts | None, list[Note]]:
+    """The finished rounds of a folder, any counts that only add to the cost, and what to say."""
+    from gatefid.files.runs.folder import RunFolder
+
+    folder = RunFolder(path)
+    run, waiting = folder.read(bit_order)
+    notes = [
+        Note(Topic.DATA, f"{each.counts.name} is missing or unfinished, so that round is left out.")
+        for each in waiting
+    ]
+    return run, folder.pilot_counts(), notes
+
+
+def _one_round(
+    read: Callable[..., Counts],
+    plan: object,
+    ideal: Target | None,
+    delta: float | None,
+    expected_fidelity: float | None,
+) -> Round:
+    if ideal is not None:
+        return _without_plan(read, ideal, delta, expected_fidelity)
+    if expected_fidelity is not None:
+        raise OptionError(
+            "A plan's expected fidelity is fixed when it is made.", "Leave it out here."
         )
-        data = data._replace(plan=replace(data.plan, pulse_error=pulse_error))
-        family = FAMILIES[data.plan.protocol]
-        if up_to:
-            return family.analyze_up_to_z(data, given, threshold)
-        return family.analyze([data], given, threshold)
+    made = as_plan(plan)
+    return checked_round(made, read(made))
 
 
-def checked_threshold(threshold: float | None) -> float | None:
-    return None if threshold is None else fraction("threshold", threshold, 0.99, closed=True)
+def _with_plans(run: Run, delta: float | None, pulse_error: float | None) -> Run:
+    """The run with what the analysis was told in place of what its plans say."""
+
+    def told(data: Round) -> Round:
+        plan = replace(data.plan, delta=delta or data.plan.delta, pulse_error=pulse_error)
+        return Round(plan, data.counts)
+
+    return replace(
+        run, rounds=tuple(map(told, run.rounds)), reference=tuple(map(told, run.reference))
+    )
+
+
+def _up_to_z(run: Run, up_to: UpTo) -> Result:
+    if len(run.rounds) != 1 or run.options.up_to:
+        raise OptionError(
+            "The rounds of this run were sized for other Z phases, so they cannot be scored again.",
+            "Give up_to when the run begins. Under amplified, `Result.budget()` gives the angles.",
+        )
+    options = replace(run.options, up_to=up_to)
+    strategy = FAMILIES[options.protocol].strategy(run.gate, options)
+    return with_origin(strategy.result_up_to_z(run.rounds[0]), run.origin)
 
 
 def as_plan(plan: object) -> Plan:

@@ -1,121 +1,176 @@
-"""Run the rounds of `estimate`, and keep them in a folder if there is one."""
+"""Measure the rounds of a run on a device, and keep them in a folder if there is one."""
 
 import warnings
-from itertools import count, takewhile
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gatefid.devices.base import Device
+from gatefid.devices.description import identity_of
+from gatefid.devices.simulators import truth
+from gatefid.devices.simulators.channel import Channel
+from gatefid.devices.simulators.simulator import Simulator
 from gatefid.errors import DataError, NothingToRunWarning
-from gatefid.experiment.counts import Counts
-from gatefid.experiment.options import Options
+from gatefid.experiment.hardware import DeviceIdentity
+from gatefid.experiment.origin import Origin, continued, now, period_text
 from gatefid.experiment.plan import Plan
-from gatefid.experiment.rounds import checked_round
-from gatefid.family import Measure
+from gatefid.experiment.rounds import Round, checked_round
+from gatefid.experiment.run import Run, Series
+from gatefid.family import Stop
+from gatefid.notes import Note, Topic
 from gatefid.results.result import Result
-from gatefid.targets.gate import Gate
-from gatefid.workflow.families import FAMILIES, naming_what_fits
-from gatefid.workflow.run import run
+from gatefid.targets.turned import turned
+from gatefid.workflow.course import Course
+from gatefid.workflow.families import FAMILIES
+from gatefid.workflow.run import run as run_plan
+
+if TYPE_CHECKING:
+    from gatefid.files.runs.folder import RunFolder, StoredRound
+
+_FIXED_OPTIONS = (
+    "estimator",
+    "epsilon",
+    "relative_epsilon",
+    "delta",
+    "expected_fidelity",
+    "bases",
+    "calibrate",
+    "up_to",
+    "seed",
+)
+"""A run is resumed only with these as they were. Its limits and its threshold may change."""
 
 
-def stored_seed(folder: Path | None) -> int | None:
-    """The seed of the run that the folder holds, if it holds one."""
-    if folder is None or not (first := folder / "round-1.json").exists():
-        return None
-    from gatefid.files.plans.file import load_plan
+class Measuring:
+    """One device at work on one run. `passes` are those of each round, or None for the default."""
 
-    return load_plan(first).seed
+    def __init__(self, device: Device, passes: int | None) -> None:
+        self._device, self._passes = device, passes
 
+    def finish(self, run: Run) -> tuple[Run, Result]:
+        """Measure a new run to its end, in memory."""
+        course = Course(run)
+        while True:
+            index: dict[Series, int] = {"round": len(run.rounds), "reference": len(run.reference)}
+            if isinstance(step := course.next_round(run, index), Stop):
+                run = replace(run, stopped=step.limit)
+                return run, course.result(run)
+            series, plan = step
+            run = run.with_round(series, self._measure(run, series, plan, index[series], None))
 
-def in_kept_rounds(
-    gate: Gate,
-    options: Options,
-    device: Device,
-    *,
-    passes: int | None,
-    folder: Path | None,
-    name: str,
-    threshold: float | None,
-) -> Result:
-    """The result of all rounds. Those that `folder` holds under `name` are not run again."""
-    family, measure = FAMILIES[options.protocol], _measurer(device, options, passes, folder, name)
-    if folder is None or not (plans := _plans_of_format_1(folder, name, gate, options)):
-        with naming_what_fits(gate, options):
-            return family.estimate(gate, options, measure, threshold)
-    rounds = [checked_round(plan, measure(plan, index)) for index, plan in enumerate(plans)]
-    return family.analyze(rounds, options.calibration, threshold)
+    def finish_in(self, folder: "RunFolder", run: Run) -> tuple[Run, Result]:
+        """Finish the plans that `folder` holds of `run`, and then add what is called for."""
+        with folder.writing():
+            run, before = self._resumed(folder, run), folder.last_measured()
+            for stored in folder.rounds:
+                run = self._measure_stored(folder, run, stored)
+            course = Course(run, folder.pilot_counts() if folder.rounds else None)
+            while not isinstance(step := course.next_round(run, next_streams(folder)), Stop):
+                folder.keep(run)
+                run = self._measure_stored(folder, run, folder.add(*step))
+            run = replace(run, stopped=step.limit)
+            folder.keep(run)
+        result = course.result(run)
+        if run.origin is None or before is None or folder.last_measured() != before:
+            return run, result
+        note = Note(
+            Topic.DATA,
+            f"Nothing was measured now: {folder.path} held the finished run of "
+            f"{period_text(run.origin.first, run.origin.last)}. A new run needs a new folder.",
+        )
+        return run, replace(result, warnings=(*result.warnings, note))
 
+    def _resumed(self, folder: "RunFolder", run: Run) -> Run:
+        """The run with the origin of the folder's shots, once it is known to be the same run."""
+        origin = None
+        if folder.rounds:
+            stored = folder.header()
+            _check_same_run(folder, stored, run)
+            origin = stored.origin
+        if (saved := folder.last_measured()) is None:
+            return run
+        if origin is None:  # a laboratory's rounds may still have been taken by `gatefid run`
+            origin = folder.read()[0].origin if folder.has_record else None
+        device = identity_of(self._device, run.gate.qubits)
+        return replace(run, origin=continued(origin, device, str(folder.path), saved))
 
-def _plans_of_format_1(folder: Path, name: str, gate: Gate, options: Options) -> list[Plan]:
-    """The stored rounds, if these options made them when designs were solved another way.
-
-    They cannot be made again, so they are finished as they stand, and no round is added.
-    """
-    from gatefid.files.plans.file import format_version, load_plan
-
-    paths = list(takewhile(Path.exists, (folder / f"{name}-{number}.json" for number in count(1))))
-    if not paths or options.up_to:
-        return []
-    first = load_plan(paths[0])
-    pairs = [
-        (first.gate.digest, gate.digest),
-        (first.protocol, options.protocol or first.protocol),
-        (first.estimator, options.estimator),
-        (first.epsilon, options.epsilon),
-        (first.delta, options.delta),
-        (first.expected_fidelity, options.expected_fidelity),
-        (first.bases or options.bases, options.bases),
-        (first.seed, options.seed),
-        (not first.settings.gated.all(), options.calibrate),
-    ]
-    if format_version(paths[0]) > 1 or any(stored != asked for stored, asked in pairs):
-        return []
-    return [first, *map(load_plan, paths[1:])]
-
-
-def _measurer(
-    device: Device, options: Options, passes: int | None, folder: Path | None, name: str
-) -> Measure:
-    executor = options.executor
-
-    def measure(plan: Plan, index: int) -> Counts:
-        # Rounds can have equal settings, so each needs a random stream of its own.
-        own = options.seed + ((2 * index + (name == "reference")) % 2**64 << 128)
-        if folder is None:
-            return run(plan, device, seed=own, passes=passes, executor=executor)
-        stem = folder / f"{name}-{index + 1}"
-        _make(folder)
-        if plan.parts or plan.sequences:  # a pilot without scores is made again instead
-            _keep(plan, stem.with_suffix(".json"))
+    def _measure_stored(self, folder: "RunFolder", run: Run, stored: "StoredRound") -> Run:
+        if run.origin is None:  # before the first shot, so that no kill leaves shots without one
+            device, start = identity_of(self._device, run.gate.qubits), now()
+            run = replace(run, origin=Origin(device=device, first=start, last=start))
+            folder.keep(run)
         with warnings.catch_warnings():  # a finished round is the rule when resuming
             warnings.simplefilter("ignore", NothingToRunWarning)
-            return run(
-                plan,
-                device,
-                seed=own,
-                passes=passes,
-                output=stem.with_suffix(".csv"),
-                executor=executor,
+            plan, counts = self._measure(
+                run, stored.series, stored.plan, stored.number - 1, stored.counts
             )
+        if counts.origin is not None and counts.origin.reused:  # the run as a whole says so
+            counts = replace(counts, origin=_dated(run.origin, counts.origin))
+        return run.with_round(stored.series, Round(plan, counts))
 
-    return measure
+    def _measure(
+        self, run: Run, series: Series, plan: Plan, index: int, output: Path | None
+    ) -> Round:
+        device = self._device
+        if series == "reference" and isinstance(device, Simulator | Channel):
+            device = _Relabelled(truth.without_gate_noise(device), device)
+        # Rounds can have equal settings, so each needs a random stream of its own.
+        seed = run.options.seed + ((2 * index + (series == "reference")) % 2**64 << 128)
+        passes = self._passes
+        if passes is None and isinstance(self._device, Simulator | Channel):
+            passes = 1
+        counts = run_plan(
+            plan, device, seed=seed, passes=passes, output=output, executor=run.options.executor
+        )
+        return checked_round(plan, counts)
 
 
-def _make(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        cause = f"The folder {folder} cannot be made: {error.strerror}."
-        raise DataError(cause, "Give another output folder.") from None
+class _Relabelled:
+    """A simulator without its gate noise, which is still the device of the run."""
+
+    runs_sequences = True
+
+    def __init__(self, device: Device, whole: Device) -> None:
+        self.sample, self._whole = device.sample, whole
+
+    def identity(self, qubits: int) -> DeviceIdentity:
+        return identity_of(self._whole, qubits)
 
 
-def _keep(plan: Plan, path: Path) -> None:
-    from gatefid.files.plans.file import load_plan, save_plan
+def next_streams(folder: "RunFolder") -> dict[Series, int]:
+    """For each series, a random stream that no stored round has used."""
+    return {
+        "round": max(folder.next_number("round") - 1, 0),
+        "reference": folder.next_number("reference") - 1,
+    }
 
-    if not path.exists():
-        save_plan(plan, path)
-    elif load_plan(path).id != plan.id:
+
+def _dated(whole: Origin | None, own: Origin) -> Origin | None:
+    return whole and replace(whole, last=max(whole.last, own.last))
+
+
+def _check_same_run(folder: "RunFolder", stored: Run, asked: Run) -> None:
+    first = folder.rounds[0].plan
+    gate = asked.gate
+    if first.phases is not None:
+        gate = turned(gate, first.phases, first.phases_before)
+    pairs = {
+        name: (getattr(stored.options, name), getattr(asked.options, name))
+        for name in _FIXED_OPTIONS
+    }
+    protocol = folder.rounds[-1].plan.protocol
+    auto = asked.options.protocol is None and FAMILIES[protocol] is FAMILIES[None]
+    pairs["protocol"] = protocol, protocol if auto else asked.options.protocol or "auto"
+    if first.finds_phases and len(folder.rounds) == 1:  # the pilot serves several protocols
+        pairs["protocol"] = stored.options.protocol, asked.options.protocol
+    differences = [
+        f"{k} was {old!r}, and is {new!r}" for k, (old, new) in pairs.items() if old != new
+    ]
+    if first.gate.digest != gate.digest:
+        differences.insert(0, f"the gate was {first.gate.target.name}, and is another")
+    if differences:
         raise DataError(
-            f"{path} holds another plan.",
-            "Repeat the options that made it to resume, or give another output folder. With "
-            "`gatefid run` and `gatefid analyze`, that plan and its counts can still be used.",
+            f"{folder.path} holds another plan: {differences[0]}.",
+            "Repeat the options that made it to resume, or give another output folder. "
+            "`gatefid analyze FOLDER` gives the result of what is there.",
         )

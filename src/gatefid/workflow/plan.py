@@ -1,10 +1,16 @@
 """Make a plan."""
 
-from typing import Unpack
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Unpack
 
+from gatefid.devices.base import Device, check_device
+from gatefid.devices.description import limits_of
 from gatefid.errors import OptionError
 from gatefid.experiment.options import PlanOptions, checked_options, takes_plan_options
 from gatefid.experiment.plan import Plan
+from gatefid.experiment.run import Run
 from gatefid.targets.kinds import Endianness, TargetLike
 from gatefid.targets.load import load_gate
 from gatefid.workflow.families import FAMILIES, naming_what_fits
@@ -12,22 +18,34 @@ from gatefid.workflow.families import FAMILIES, naming_what_fits
 
 @takes_plan_options
 def plan(
-    target: TargetLike,
+    target: "TargetLike | None" = None,
     *,
     implementation: "TargetLike | None" = None,
     qubit_order: Endianness = "big",
+    device: Device | None = None,
+    output: str | os.PathLike[str] | None = None,
+    after: str | os.PathLike[str] | None = None,
+    bit_order: Endianness = "big",
     **options: Unpack[PlanOptions],
-) -> Plan:
+) -> "Plan | Any":
     """Design an experiment that estimates the average fidelity of a gate.
 
     Args:
         target: The ideal gate: a name, a file, or a NumPy, Qiskit, Cirq, Stim or QuTiP object.
         implementation: The circuit that is run, where it differs from the target.
         qubit_order: "little" if a plain matrix has qubit 0 as its least significant bit.
+        device: The device that will run the plan, so that it respects that one's limits and prices.
+        output: A folder in which to begin a run of several rounds, as `estimate` has them. The
+            plan is then the first round, and its counts belong beside it, in `round-1.csv`.
+        after: In place of a target, the folder of such a run. The plan is then the round that its
+            data calls for, and is written into it. Of the options, only the limits `shots`,
+            `max_circuits` and `max_depth` can be given anew.
+        bit_order: With `after`, "little" if the outcomes in the folder have qubit 0 on the right.
         **options: Those of `PlanOptions`.
 
     Returns:
-        The settings to run, and the scores of their outcomes.
+        The settings to run, and the scores of their outcomes. With `after`, it is None once the
+        run needs no further round.
 
     Raises:
         TargetError: If the target is not a unitary gate.
@@ -39,8 +57,25 @@ def plan(
         >>> plan.protocol, plan.shots < 2000
         ('choi', True)
     """
+    if after is not None:
+        if any(each is not None for each in (target, implementation, device, output)):
+            raise OptionError(f"The run in {after} has its gate already.", "Give `after` alone.")
+        from gatefid.workflow.laboratory import next_round_in
+
+        return next_round_in(Path(after), bit_order, options)
+    if target is None:
+        raise OptionError(
+            "A plan needs a target.", "Give the gate, or `after` with a run's folder."
+        )
     gate = load_gate(target, implementation, qubit_order=qubit_order)
     asked = checked_options(gate.qubits, **options)
+    if device is not None:
+        check_device(device)
+        asked = replace(asked, device=limits_of(device, gate))
+    if output is not None:
+        from gatefid.workflow.laboratory import first_round_in
+
+        return first_round_in(Path(output), Run(gate=gate, options=asked))
     family = FAMILIES[asked.protocol]
     if asked.reference and not family.plans_reference:
         raise OptionError(

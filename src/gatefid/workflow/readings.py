@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import datetime
 from numbers import Real
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from gatefid.arrays import Ints
 from gatefid.errors import DeviceError
 from gatefid.experiment.counts import LEAK_MARKS, LEAKED, Counts
+from gatefid.experiment.hardware import DeviceIdentity
+from gatefid.experiment.origin import Origin, joined, now
 from gatefid.experiment.plan import Plan
 from gatefid.limits import MAX_SHOTS
 
@@ -20,11 +23,21 @@ _FORM = 'Yield (setting.number, counts) for each setting, with counts such as {"
 class Tally:
     """The counts of one plan so far. `lacking` holds the shots that each setting still needs."""
 
-    def __init__(self, plan: Plan, earlier: Counts) -> None:
+    def __init__(self, plan: Plan, earlier: Counts, device: DeviceIdentity) -> None:
         self.lacking = np.maximum(plan.settings.shots - earlier.shots_by_setting(plan.circuits), 0)
         self._plan = plan
         self._joined = [earlier]
         self._loose: list[Counts] = []
+        self._before, self._device, self._start = earlier.origin, device, now()
+        self._latest: datetime | None = None
+
+    @property
+    def origin(self) -> Origin | None:
+        """That of all the counts so far."""
+        if self._latest is None:
+            return self._before
+        own = Origin(device=self._device, first=self._start, last=self._latest)
+        return joined([self._before, own])
 
     def add(self, reading: object, pass_index: int | None = None) -> Counts:
         """Keep a reading, whole or not at all, and return it as a table.
@@ -45,12 +58,13 @@ class Tally:
                 "Run each setting `setting.shots` times, and yield each shot once.",
             )
         self._loose.append(counts)
+        self._latest = now()
         if len(self._loose) == _LOOSE_PIECES:
             self._joined, self._loose = [*self._joined, Counts.join(self._loose)], []
         return counts
 
     def counts(self) -> Counts:
-        total = Counts.join(self._joined + self._loose)
+        total = replace(Counts.join(self._joined + self._loose), origin=self.origin)
         return total if len(total) else replace(total, simulated=False)
 
     def _pair(self, reading: object) -> Counts:

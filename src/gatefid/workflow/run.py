@@ -1,6 +1,7 @@
 """Run a plan on a device."""
 
 import hashlib
+import os
 import secrets
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -15,11 +16,13 @@ import numpy as np
 
 from gatefid.arrays import Ints, add_up
 from gatefid.devices.base import Device, Request, check_device
+from gatefid.devices.description import identity_of, limits_of
 from gatefid.devices.jobs import JobStore
 from gatefid.devices.simulators.channel import Channel
 from gatefid.devices.simulators.simulator import Simulator
 from gatefid.errors import DeviceError, NothingToRunWarning, OptionError
 from gatefid.experiment.counts import Counts
+from gatefid.experiment.origin import continued
 from gatefid.experiment.passes import checked_passes, default_passes, schedule
 from gatefid.experiment.plan import Plan
 from gatefid.experiment.settings import Settings
@@ -62,7 +65,8 @@ def run(
         DeviceError: If the device fails, or gives other shots than it was asked for. This and any
             other exception that ends the run midway, Ctrl-C included, has the counts so far as
             its attribute `counts`.
-        DataError: If `output` cannot be written, or holds something else.
+        DataError: If `output` cannot be written, holds something else, or was begun on another
+            device, on other qubits or under other noise.
 
     Example:
         >>> plan = gatefid.plan("x", shots=100, seed=1)
@@ -74,26 +78,22 @@ def run(
     if passes is None:
         passes = 1 if isinstance(device, Simulator | Channel) else default_passes(plan)
     passes = checked_passes(passes)
+    least_shots = max(plan.least_shots, limits_of(device, plan.gate).least_shots)
+    plan = replace(plan, least_shots=least_shots)
+    identity = identity_of(device, plan.qubits)
     with ExitStack() as stack:
-        journal = None
-        earlier = Counts.empty(plan.qubits, plan.id)
+        journal, earlier = None, Counts.empty(plan.qubits, plan.id)
         if output is not None:
             from gatefid.files.resuming.journal import open_journal
 
             journal = stack.enter_context(open_journal(output, plan, overwrite=overwrite))
             earlier = journal.earlier
-        tally = Tally(plan, earlier)
+            if len(earlier):
+                origin = continued(earlier.origin, identity, os.fspath(output), journal.saved)
+                earlier = replace(earlier, origin=origin)
+        tally = Tally(plan, earlier, identity)
         if tally.lacking.any():
-            jobs = JobStore() if journal is None else journal.jobs
-            try:
-                with track("Running", int(tally.lacking.sum())) as advance:
-                    for settings, index in _stretches(plan, device, passes, tally):
-                        own = _device_seed(seed, plan, tally.lacking)
-                        request = Request(plan.gate, settings, own, executor, jobs)
-                        _collect(device, request, index, tally, journal, advance)
-            except BaseException as error:
-                vars(error)["counts"] = tally.counts()
-                raise
+            _take_shots(plan, device, passes, tally, journal, seed, executor)
         elif output is not None:
             note = f"{output} held all the planned shots already, so nothing was run."
             warnings.warn(note, NothingToRunWarning, stacklevel=2)
@@ -102,6 +102,28 @@ def run(
             return counts
         journal.finish()
         return replace(counts, warnings=journal.warnings)
+
+
+def _take_shots(
+    plan: Plan,
+    device: Device,
+    passes: int,
+    tally: Tally,
+    journal: "Journal | None",
+    seed: int | None,
+    executor: Executor | None,
+) -> None:
+    """Take what the tally lacks. Whatever ends that early carries the counts so far."""
+    jobs = JobStore() if journal is None else journal.jobs
+    try:
+        with track("Running", int(tally.lacking.sum())) as advance:
+            for settings, index in _stretches(plan, device, passes, tally):
+                own = _device_seed(seed, plan, tally.lacking)
+                request = Request(plan.gate, settings, own, executor, jobs)
+                _collect(device, request, index, tally, journal, advance)
+    except BaseException as error:
+        vars(error)["counts"] = tally.counts()
+        raise
 
 
 def _check(plan: object, device: object, seed: object) -> None:
@@ -172,7 +194,7 @@ def _collect(
         for reading in readings:
             counts = tally.add(reading, pass_index)
             if journal is not None:
-                journal.append(counts)
+                journal.append(replace(counts, origin=tally.origin), last=not tally.lacking.any())
             advance(counts.shots)
     short = np.maximum(tally.lacking - left, 0)
     if short.any():

@@ -16,16 +16,26 @@ from gatefid.amplified.analysis.layer import (
 )
 from gatefid.amplified.design.design import Goal
 from gatefid.amplified.display import AmplifiedPresentation
+from gatefid.experiment.options import Options
 from gatefid.experiment.rounds import Round
 from gatefid.results.certificate import certify, result_of
 from gatefid.results.findings import Estimate, Interval
 from gatefid.results.result import Result
 
 
-def conclude_amplified(rounds: Sequence[Round], threshold: float | None) -> Result:
-    """The result of checked rounds of one gate, each drawn afresh."""
+def conclude_amplified(
+    rounds: Sequence[Round], options: Options, decays: Sequence[Decays] = ()
+) -> Result:
+    """The result of checked rounds of one gate, each drawn afresh.
+
+    Args:
+        rounds: The data.
+        options: Those of the run, for its threshold and what it assumes.
+        decays: Those of the cycle and of any reference, where they are at hand already.
+    """
     plan = rounds[0].plan
-    cycle, reference = decays_of(rounds)
+    cycle, *others = decays or decays_of(rounds)
+    reference = others[0] if others else None
     goal = Goal(relative=plan.relative_epsilon, absolute=plan.epsilon)
     more_shots = None
     if missing := cycle.too_wide(goal):
@@ -38,13 +48,14 @@ def conclude_amplified(rounds: Sequence[Round], threshold: float | None) -> Resu
         assumptions=tuple(remarks.assumptions(cycle, reference)),
         warnings=(
             *remarks.misfits(cycle),
+            *remarks.lost_sequences(rounds),
             *remarks.too_wide(cycle, goal, more_shots or None),
             *remarks.z_phase_hint(rounds, cycle),
         ),
     )
     if reference is not None:
         result = _with_reference(result, cycle, reference, _numbers(rounds, reference))
-    return certify(result, rounds, threshold)
+    return certify(result, rounds, options.threshold)
 
 
 def _numbers(rounds: Sequence[Round], decays: Decays) -> Result:

@@ -48,10 +48,10 @@ def decay_curves(result: Findings) -> tuple[DecayCurve, ...]:
     if not rounds or not rounds[0].plan.sequences:
         return ()
     with serial_blas():
-        cycle, reference = decays_of(rounds)
+        cycle, *references = decays_of(rounds)
         gated = any(each.plan.settings.gated.any() for each in rounds)
         curves = [_curve(group, gated, result.certified) for group in cycle.groups]
-        others = reference.groups if reference else []
+        others = [group for each in references for group in each.groups]
         return (*curves, *(_curve(group, False, result.certified) for group in others))
 
 

@@ -53,6 +53,8 @@ class GroupDecay:
         own = [(each, each.groups[place]) for each in rounds]
         members = [first.scores.blocks[member] for member in self.group.members]
         self.qubits = tuple(sorted(qubit for block in members for qubit in block.qubits))
+        self.labels = tuple(first.labels[q] for q in self.qubits) if first.labels else self.qubits
+        """The chip's own names for those qubits, where they are known."""
         self._size = 1 << len(self.qubits)
         self._tests = len(first.groups)
         rights = [each.right(group) for each, group in own]

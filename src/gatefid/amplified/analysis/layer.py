@@ -137,8 +137,7 @@ def readings_of(rounds: Sequence[Round], *, gated: bool) -> list[Readings]:
     ]
 
 
-def decays_of(rounds: Sequence[Round]) -> tuple[Decays, Decays | None]:
+def decays_of(rounds: Sequence[Round]) -> list[Decays]:
     """Those of the cycle and of its reference, which share delta. A lone reference comes first."""
     found = [own for gated in (True, False) if (own := readings_of(rounds, gated=gated))]
-    first, *others = (Decays(own, rounds[0].plan.delta / len(found)) for own in found)
-    return first, others[0] if others else None
+    return [Decays(own, rounds[0].plan.delta / len(found)) for own in found]

@@ -9,6 +9,7 @@ import numpy as np
 from gatefid.amplified.analysis.survival import MOST_SEEPAGE, SurvivalBand
 from gatefid.amplified.bets import DepthScores, RoundScores
 from gatefid.amplified.design.groups import Group, Guess, groups_of
+from gatefid.amplified.design.rescore import only_rows
 from gatefid.amplified.design.scores import probe
 from gatefid.amplified.design.signal import signal_of
 from gatefid.arrays import Floats, Ints, distinct_rows, from_digits
@@ -64,7 +65,8 @@ class Readings:
     """The counts of one set of sequences. `depth` and `planned` (shots) are by setting."""
 
     def __init__(self, scores: SequenceScores, depth: Ints, planned: Ints, counts: Counts) -> None:
-        self.scores = scores
+        taken = counts.shots_by_setting(len(depth))[scores.setting] > 0
+        self.scores = scores = only_rows(scores, taken)
         row_of = np.full(len(depth), -1)
         row_of[scores.setting] = np.arange(len(scores.setting))
         own = row_of[counts.setting] >= 0
@@ -76,6 +78,7 @@ class Readings:
         runs = counts.setting * _RUNS // len(depth)
         self._period = (counts.row_passes if counts.passes > 1 else runs)[own]
         self._at_start = self._depth[self._row] == 0
+        self.labels = counts.origin.device.qubits if counts.origin else None
         self.groups = groups_of(
             [signal_of(b.matrix, scores.uniform_share, tilted=b.tilted) for b in scores.blocks]
         )
@@ -185,7 +188,11 @@ class Readings:
             means = self._means(values)[rows]
             return Sample(values=means, repeats=np.ones(len(means)), low=low, high=1.0)
         # The shot is. Where shots were lost, its distance from 1 is scaled, to keep layers even.
-        scale = self._shots[rows].mean() / self._shots
+        # A layer that was lost whole leaves its weight to those that flip the same qubits.
+        flips = self.scores.flips
+        alike = np.bincount(flips[rows], minlength=flips.max() + 1)
+        scale = self._shots[rows].sum() / np.count_nonzero(alike) / np.maximum(alike[flips], 1)
+        scale = scale / self._shots
         return Sample(
             values=(1 - scale[self._row] * (1 - values))[self._at_start],
             repeats=self._count[self._at_start],

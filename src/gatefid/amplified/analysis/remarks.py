@@ -6,6 +6,7 @@ from gatefid.amplified.analysis.decay import PROMISING, GroupDecay
 from gatefid.amplified.analysis.layer import Decays, Errors
 from gatefid.amplified.analysis.phases import fit_phases, sample_rows
 from gatefid.amplified.design.design import Goal
+from gatefid.amplified.design.rescore import layers_of
 from gatefid.experiment.rounds import Round
 from gatefid.notes import Note, Topic
 
@@ -84,6 +85,25 @@ def misfits(decays: Decays, of: str = "") -> list[Note]:
     return [Note(Topic.CONTRADICTION if fatal else Topic.DECAY, text) for text in texts]
 
 
+def lost_sequences(rounds: Sequence[Round]) -> list[Note]:
+    """What it takes on trust to go on without some of the sequences."""
+    lost = [
+        depth
+        for plan, counts in rounds
+        for depth in layers_of(plan).depth[counts.shots_by_setting(plan.circuits) == 0].tolist()
+    ]
+    if not lost:
+        return []
+    text = (
+        f"No counts came for {len(lost):,} of the {sum(e.plan.circuits for e in rounds):,} "
+        "sequences. The interval holds if they were lost for a reason that has nothing to do with "
+        "their gates or their outcomes. It does not hold if they were left out for looking wrong."
+    )
+    if 0 in lost:
+        text += " At depth 0, circuits that flip the same qubits stand in for the lost ones."
+    return [Note(Topic.DATA, text)]
+
+
 def not_additive(pairs: Sequence[tuple[Errors, Errors]]) -> list[Note]:
     """Whether some cycle has less error than its layer."""
     if all(both.average.interval[1] > bare.average.interval[0] for both, bare in pairs):
@@ -160,6 +180,6 @@ def _on(found: Sequence[GroupDecay], decays: Decays) -> str:
     """Words that say which blocks are meant, if there are several."""
     if len(decays.groups) == 1:
         return ""
-    named = ", ".join(f"({', '.join(map(str, each.qubits))})" for each in found[:_LISTED])
+    named = ", ".join(f"({', '.join(map(str, each.labels))})" for each in found[:_LISTED])
     more = f" and {len(found) - _LISTED} more blocks" if len(found) > _LISTED else ""
     return f" on qubits {named}{more}"

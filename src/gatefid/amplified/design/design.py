@@ -117,7 +117,7 @@ class SequenceDesign:
         executor: Executor | None,
         *,
         aim: float,
-        scatter: float | None,
+        scatter: float,
     ) -> Sequences:
         """Draw a round. The guesses, `aim` and `scatter` are kept with it, to size its bets."""
         drawn = draw(self.blocks, schedule, self.uniform_share, rng, executor)
@@ -140,7 +140,7 @@ class SequenceDesign:
             every_pauli=schedule.every_pauli,
             uniform_share=self.uniform_share,
             aim=min(aim, 1.0),
-            scatter=USUAL_SCATTER if scatter is None else scatter,
+            scatter=scatter,
         )
         return Sequences(drawn.layers, drawn.shots, scores, self.gated)
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from gatefid.amplified.design.products import sequence_products
 from gatefid.amplified.design.scores import score_tables
-from gatefid.arrays import Floats, Ints
+from gatefid.arrays import Floats, Ints, Mask
 from gatefid.experiment.layers import Layers
 from gatefid.experiment.plan import Plan
+from gatefid.experiment.sequence_scores import SequenceScores
 from gatefid.quantum.phases import z_diagonal
 
 
@@ -48,10 +49,14 @@ def rescored(plan: Plan, phases: Floats) -> Plan:
 def without(plan: Plan, settings: Ints) -> Plan:
     """The plan with these settings of its cycle left unscored."""
     scores, *others = plan.sequences
-    kept = ~np.isin(scores.setting, settings)
+    kept = only_rows(scores, ~np.isin(scores.setting, settings))
+    return replace(plan, sequences=(kept, *others))
+
+
+def only_rows(scores: SequenceScores, kept: Mask) -> SequenceScores:
+    """The scores of some of the sequences."""
     blocks = tuple(
         replace(block, table=block.table[kept], ideal=block.ideal[kept], weight=block.weight[kept])
         for block in scores.blocks
     )
-    scores = replace(scores, setting=scores.setting[kept], blocks=blocks)
-    return replace(plan, sequences=(scores, *others))
+    return replace(scores, setting=scores.setting[kept], blocks=blocks)

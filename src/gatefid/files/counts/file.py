@@ -16,6 +16,7 @@ from gatefid.files.counts.other_data import refuse_other_data
 from gatefid.files.counts.rows import to_counts
 from gatefid.files.counts.selection import Selection, check_selection
 from gatefid.files.counts.tables import is_counts_header, table_rows
+from gatefid.files.stamps import stamps_of, with_stamps_read
 from gatefid.targets.kinds import Endianness
 from gatefid.text.arrays import is_array, parse_array
 from gatefid.text.decode import PathLike, decode, read_bytes
@@ -85,7 +86,7 @@ def parse_counts(
         rows = object_rows(parse_json(text, name), name, plan, select)
     else:
         rows = table_rows(_counts_table(partial(text_table, text, name), name), select)
-    return to_counts(rows, plan, bit_order, qubits)
+    return with_stamps_read(to_counts(rows, plan, bit_order, qubits))
 
 
 def _counts_table(read: Callable[[HeaderTest, str], Table], name: str) -> Table:
@@ -103,7 +104,7 @@ def _counts_table(read: Callable[[HeaderTest, str], Table], name: str) -> Table:
 def save_counts(counts: Counts, path: PathLike, *, overwrite: bool = False) -> None:
     """Write counts as CSV: by setting id, or by labels if they were taken without a plan.
 
-    Passes and warnings, where there are any, go in the columns `pass` and `gatefid_note`.
+    Passes go in the column `pass`, and warnings, the device and the times in `gatefid_note`.
 
     Raises:
         DataError: The file exists and `overwrite` is not set, or it cannot be written.
@@ -117,12 +118,12 @@ def save_counts(counts: Counts, path: PathLike, *, overwrite: bool = False) -> N
         ...     gatefid.load_counts(path, plan).shots == counts.shots
         True
     """
-    rows = counts.merged()
+    rows, notes = counts.merged(), [*counts.warnings, *stamps_of(counts)]
     layout = Layout(
         labelled=rows.settings is not None,
         passes=rows.pass_index is not None,
-        notes=bool(rows.warnings),
+        notes=bool(notes),
     )
     rows = rows.take(np.argsort(rows.row_passes, kind="stable"))
-    text = layout.header + layout.rows(rows, notes=rows.warnings)
+    text = layout.header + layout.rows(rows, notes=notes)
     write_atomically(path, text, overwrite=overwrite)

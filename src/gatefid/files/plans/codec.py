@@ -22,7 +22,7 @@ _TABLEAU_PARTS = ("x2x", "x2z", "z2x", "z2z", "x_signs", "z_signs")
 
 
 def encode(plan: Plan) -> stored.StoredPlan:
-    settings, implementation = plan.settings, plan.gate.implementation
+    settings, gate = plan.settings, encode_gate(plan.gate)
     return stored.StoredPlan(
         id=plan.id,
         written_by=f"gatefid {__version__}",
@@ -38,8 +38,8 @@ def encode(plan: Plan) -> stored.StoredPlan:
         bases=plan.bases,
         reason=plan.reason,
         warnings=list(plan.warnings),
-        target=_encode_target(plan.gate.target),
-        implementation=None if implementation is None else _encode_circuit(implementation),
+        target=gate.target,
+        implementation=gate.implementation,
         settings=stored.StoredSettings(
             prepare=Packed.of(settings.prepare, "u1"),
             measure=Packed.of(settings.measure, "u1"),
@@ -51,6 +51,10 @@ def encode(plan: Plan) -> stored.StoredPlan:
         relative_epsilon=plan.relative_epsilon,
         expected_readout=plan.expected_readout,
         sequences=[encode_scores(scores) for scores in plan.sequences],
+        finds_phases=plan.finds_phases,
+        phases=plan.phases,
+        phases_before=plan.phases_before,
+        least_shots=plan.least_shots,
     )
 
 
@@ -69,12 +73,13 @@ def decode(plan: stored.StoredPlan) -> Plan:
     parts = _PARTS[plan.protocol]
     if (not parts) != bool(plan.sequences or table.layers):
         raise ValueError("the sequences do not fit the protocol")
-    if len(plan.parts) != parts or (shots < 1).any():
+    if len(plan.parts) != (0 if plan.finds_phases else parts) or (shots < 1).any():
         raise ValueError("the parts or the shots do not fit the protocol")
-    implementation = _decode_circuit(plan.implementation, n) if plan.implementation else None
+    if any(each is not None and len(each) != n for each in (plan.phases, plan.phases_before)):
+        raise ValueError("the phases do not fit the qubits")
     return Plan(
         id=plan.id,
-        gate=Gate(_decode_target(plan.target, n), implementation),
+        gate=decode_gate(plan),
         settings=settings,
         parts=tuple(_decode_part(part, rows, n) for part in plan.parts),
         protocol=plan.protocol,
@@ -91,7 +96,26 @@ def decode(plan: stored.StoredPlan) -> Plan:
         relative_epsilon=plan.relative_epsilon,
         expected_readout=plan.expected_readout,
         sequences=() if parts else decode_scores(plan.sequences, settings),
+        finds_phases=plan.finds_phases,
+        phases=plan.phases,
+        phases_before=plan.phases_before,
+        least_shots=plan.least_shots,
     )
+
+
+def encode_gate(gate: Gate) -> stored.StoredGate:
+    return stored.StoredGate(
+        qubits=gate.qubits,
+        target=_encode_target(gate.target),
+        implementation=_encode_circuit(gate.implementation)
+        if gate.implementation is not None
+        else None,
+    )
+
+
+def decode_gate(gate: stored.StoredGate | stored.StoredPlan) -> Gate:
+    own, n = gate.implementation, gate.qubits
+    return Gate(_decode_target(gate.target, n), _decode_circuit(own, n) if own else None)
 
 
 def _below(limit: int, indices: Array) -> Array:

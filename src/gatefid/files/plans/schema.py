@@ -1,6 +1,6 @@
-"""The schema of a plan file, format version 2. docs/plan-format.md describes it.
+"""The schema of a plan file, format version 3. docs/plan-format.md describes it.
 
-Version 1 is the same but for the keys that have a default here.
+Versions 1 and 2 are the same but for the keys that have a default here.
 """
 
 import base64
@@ -84,6 +84,12 @@ class StoredTarget(Model):
     circuit: StoredCircuit | None = None
     matrix: Packed | None = None
     tableau: list[Packed] | None = None
+
+
+class StoredGate(Model):
+    qubits: int = Field(ge=1, le=MAX_QUBITS)
+    target: StoredTarget
+    implementation: StoredCircuit | None
 
 
 class StoredLayers(Model):
@@ -179,3 +185,7 @@ class StoredPlan(Model):
     relative_epsilon: float | None = Field(default=None, gt=0)
     expected_readout: tuple[float, float] | None = None
     sequences: list[StoredSequences] = Field(default=[], max_length=2)
+    finds_phases: bool = False
+    phases: tuple[float, ...] | None = None
+    phases_before: tuple[float, ...] | None = None
+    least_shots: int = Field(default=1, ge=1)

@@ -24,14 +24,16 @@ from gatefid.files.counts.layout import PLAN_LAYOUTS, Layout
 from gatefid.files.counts.stored_notes import cell_text
 from gatefid.files.resuming.entry import Entry
 from gatefid.files.resuming.jobs_file import JobsFile
-from gatefid.files.resuming.lock import beside, explained, locked
+from gatefid.files.resuming.lock import beside, explained, last_written, locked
 from gatefid.files.resuming.recovery import read_earlier
+from gatefid.files.stamps import stamps_of
 from gatefid.limits import MAX_FILE_BYTES
 from gatefid.notes import Note, Topic, as_notes
 from gatefid.text.decode import PathLike
 from gatefid.text.writing import write_atomically
 
 _SECONDS_BETWEEN_SYNCS = 0.2
+_SECONDS_BETWEEN_STAMPS = 60
 
 
 class Journal:
@@ -39,6 +41,7 @@ class Journal:
 
     Attributes:
         earlier: The counts that it held when it was opened.
+        saved: When it had last been written then.
         jobs: The jobs that are out for it.
         warnings: All that there is to say about its counts.
     """
@@ -47,6 +50,7 @@ class Journal:
         self.earlier = Counts.empty(plan.qubits, plan.id)
         self.jobs = JobsFile(beside(path, "jobs"), plan, self._begin)
         self.warnings: tuple[str, ...] = ()
+        self.saved = last_written([path])
         self._path = path
         self._plan = plan
         self._files = files
@@ -58,6 +62,7 @@ class Journal:
         self._simulated = True
         self._size = self._checksum = 0
         self._synced = -_SECONDS_BETWEEN_SYNCS
+        self._next_stamp = 0.0
 
     def resume(self) -> None:
         """Take up what earlier attempts, or the user, left in the file."""
@@ -88,8 +93,8 @@ class Journal:
         if len(self._plan.settings.remaining(earlier.shots_by_setting(self._plan.circuits))):
             self._begin()  # so that a file which cannot grow is found before any shot is spent
 
-    def append(self, counts: Counts) -> None:
-        """Add one reading, and close the job that it comes from."""
+    def append(self, counts: Counts, *, last: bool = False) -> None:
+        """Add one reading, and close the job that it comes from. The `last` one ends the run."""
         self.jobs.check_owner()
         job, self.jobs.arriving = self.jobs.arriving, None
         self._simulated &= counts.simulated or not len(counts)
@@ -98,7 +103,7 @@ class Journal:
             self._begin()
             if not len(counts):
                 self._tell()
-            notes = self._untold() if len(counts) else []
+            notes = [*self._untold(), *self._stamps(counts, last)] if len(counts) else []
             self._widen(passes=counts.pass_index is not None, notes=bool(notes))
             entry = Entry(
                 plan=self._plan.id,
@@ -125,6 +130,13 @@ class Journal:
                 os.fsync(self._streams[0].fileno())
             self._files.close()
             beside(self._path, "journal").unlink(missing_ok=True)
+
+    def _stamps(self, counts: Counts, last: bool) -> list[str]:
+        """The origin goes beside the first reading, the last one, and one in each minute."""
+        if not last and time.monotonic() < self._next_stamp:
+            return []
+        self._next_stamp = time.monotonic() + _SECONDS_BETWEEN_STAMPS
+        return stamps_of(counts)
 
     def _untold(self) -> list[str]:
         return [note for note in self.warnings if note not in self._told]

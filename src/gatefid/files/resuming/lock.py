@@ -1,8 +1,10 @@
 """One run at a time writes to a counts file, and a failure to write is explained."""
 
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -51,3 +53,9 @@ def explained(path: Path) -> Iterator[None]:
             f"{path} cannot be written: {error.strerror or error}.",
             "Check free space and permissions, then run again to resume.",
         ) from error
+
+
+def last_written(paths: Iterable[Path]) -> datetime:
+    """When the latest of these files was changed, or the present if none exists."""
+    seconds = max((path.stat().st_mtime for path in paths if path.exists()), default=time.time())
+    return datetime.fromtimestamp(seconds, UTC)

@@ -1,0 +1,168 @@
+"""Read a run from its folder, and add to it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import get_args
+
+from gatefid.errors import DataError
+from gatefid.experiment.counts import Counts
+from gatefid.experiment.plan import Plan
+from gatefid.experiment.rounds import Round, checked_round
+from gatefid.experiment.run import Run, Series
+from gatefid.files.counts.file import load_counts
+from gatefid.files.plans.file import load_plan, save_plan
+from gatefid.files.resuming.lock import beside, last_written, locked
+from gatefid.files.round_names import counts_path, latest_plan, plan_path, round_numbers
+from gatefid.files.runs.older import inferred_run, with_roles
+from gatefid.files.runs.record import read_record, write_record
+from gatefid.targets.kinds import Endianness
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StoredRound:
+    """A plan in the folder, and the file that holds its counts or is meant to."""
+
+    series: Series
+    number: int
+    plan: Plan
+    counts: Path
+
+    def read(self, bit_order: Endianness = "big") -> Round | None:
+        """The round, or None if it has not been measured or a run was interrupted in it.
+
+        Raises:
+            DataError: A laboratory's counts cannot be read, or lack too many settings.
+        """
+        if not self.counts.exists():
+            return None
+        interrupted = beside(self.counts, "journal").exists()
+        try:
+            counts = load_counts(self.counts, self.plan, bit_order=bit_order)
+            if interrupted and counts.shots < self.plan.shots:
+                return None
+            return checked_round(self.plan, counts)
+        except DataError as error:
+            if interrupted:
+                return None
+            cause = (
+                error.cause if self.counts.name in error.cause else f"{self.counts}: {error.cause}"
+            )
+            raise DataError(cause, error.remedy) from None
+
+
+class RunFolder:
+    """The files of one run. Reading changes none of them.
+
+    Attributes:
+        rounds: The stored plans, the gate's before those of a reference.
+        bare_pilot: The counts file of a pilot for Z phases whose plan was not stored, if any.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.expanduser()
+        self._record = self.path / "run.json"
+        pilot = self.path / "round-0.csv"
+        is_bare = pilot.exists() and not pilot.with_suffix(".json").exists()
+        self.bare_pilot = pilot if is_bare else None
+        self.rounds = [each for series in get_args(Series) for each in self._series(series)]
+
+    def _series(self, series: Series) -> list[StoredRound]:
+        numbers = round_numbers(self.path, series)
+        for number in set(round_numbers(self.path, series, "csv")) - {0, *numbers}:
+            raise DataError(
+                f"{plan_path(self.path, series, number)} is missing, but its counts are there.",
+                "Put the plan back, or move those counts out of the folder.",
+            )
+        paths = [plan_path(self.path, series, number) for number in numbers]
+        plans = [load_plan(path) for path in paths]
+        if series == "round":
+            plans = with_roles(plans, after_pilot=self.bare_pilot is not None)
+        return [
+            StoredRound(series=series, number=number, plan=plan, counts=counts_path(path))
+            for number, plan, path in zip(numbers, plans, paths, strict=True)
+        ]
+
+    @property
+    def has_record(self) -> bool:
+        return self._record.exists()
+
+    def header(self) -> Run:
+        """The stored run without its rounds.
+
+        Raises:
+            DataError: The folder holds no run.
+        """
+        if self.has_record:
+            return read_record(self._record)
+        latest_plan(self.path)
+        own = [each.plan for each in self.rounds if each.series == "round"]
+        if not own:
+            raise DataError(f"{self.path} holds only a reference.", "Put the gate's rounds back.")
+        return inferred_run(own, has_reference=len(own) < len(self.rounds))
+
+    def last_measured(self) -> datetime | None:
+        """When counts were last written, or None if there are none."""
+        files = [each.counts for each in self.rounds] + [self.bare_pilot or self.path / "none"]
+        with_rows = [file for file in files if file.exists() and _has_rows(file)]
+        return last_written(with_rows) if with_rows else None
+
+    def pilot_counts(self) -> Counts | None:
+        """Those of `bare_pilot`, which only add to the cost."""
+        return None if self.bare_pilot is None else load_counts(self.bare_pilot)
+
+    def next_number(self, series: Series) -> int:
+        """A pilot whose plan was not stored gets its plan back, unless it has been followed."""
+        numbers = [each.number for each in self.rounds if each.series == series]
+        first = 0 if series == "round" and self.bare_pilot else 1
+        return max(numbers) + 1 if numbers else first
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Make the folder, and keep other runs out of it meanwhile."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            cause = f"The folder {self.path} cannot be made: {error.strerror}."
+            raise DataError(cause, "Give another output folder.") from None
+        with locked(self._record):
+            yield
+
+    def keep(self, run: Run) -> None:
+        """Store all of `run` but its rounds."""
+        write_record(run, self._record)
+
+    def add(self, series: Series, plan: Plan) -> StoredRound:
+        """Store the plan of the next round."""
+        number = self.next_number(series)
+        path = plan_path(self.path, series, number)
+        if number == 0 and (earlier := self.pilot_counts()) and earlier.plan_id != plan.id:
+            raise DataError(
+                f"{self.bare_pilot} holds another plan's counts.",
+                "Repeat the options that made it to resume, or give another output folder.",
+            )
+        save_plan(plan, path)
+        if number == 0:
+            self.bare_pilot = None
+        added = StoredRound(series=series, number=number, plan=plan, counts=counts_path(path))
+        self.rounds.append(added)
+        return added
+
+    def read(self, bit_order: Endianness = "big") -> tuple[Run, list[StoredRound]]:
+        """The run with its finished rounds, and the rounds that are still to be measured."""
+        run, waiting = self.header(), []
+        for stored in self.rounds:
+            if (data := stored.read(bit_order)) is None:
+                waiting.append(stored)
+                continue
+            if data.counts.origin is None:
+                data = data._replace(counts=replace(data.counts, origin=run.origin))
+            run = run.with_round(stored.series, data)
+        return run, waiting
+
+
+def _has_rows(counts: Path) -> bool:
+    with counts.open("rb") as stream:
+        return b"\n" in stream.read(1000).strip()

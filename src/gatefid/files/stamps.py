@@ -1,0 +1,67 @@
+"""An origin as one line of text, which a counts file keeps among its notes.
+
+The line is a fixed opening and then a URL's query, so that any name survives a CSV cell as text.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import datetime
+from urllib.parse import parse_qsl, urlencode
+
+from gatefid.experiment.counts import Counts
+from gatefid.experiment.hardware import DeviceIdentity, QubitLabel
+from gatefid.experiment.origin import Origin, joined
+
+_OPENING = "Measured with "
+
+
+def stamp_of(origin: Origin) -> str:
+    device = origin.device
+    pairs = [("device", device.name)]
+    pairs += [("label" if isinstance(q, str) else "qubit", str(q)) for q in device.qubits or ()]
+    pairs += [(f"detail.{key}", value) for key, value in device.details.items()]
+    pairs += [(key, "no") for key in ("distinct", "declared") if not getattr(device, key)]
+    if origin.reused:
+        pairs.append(("reused", origin.reused))
+    # The times come last, so that a line which was cut short cannot pass for a whole one.
+    pairs += [("first", origin.first.isoformat()), ("last", origin.last.isoformat())]
+    return _OPENING + urlencode(pairs, safe=":,()")
+
+
+def origin_of(stamp: str) -> Origin | None:
+    """None if the line is damaged."""
+    pairs = parse_qsl(stamp.removeprefix(_OPENING), keep_blank_values=True)
+    values = dict(pairs)
+    try:
+        first, last = (datetime.fromisoformat(values[key]) for key in ("first", "last"))
+        device = DeviceIdentity(
+            name=values["device"],
+            qubits=tuple(_labels(pairs)) or None,
+            details={k.removeprefix("detail."): v for k, v in pairs if k.startswith("detail.")},
+            distinct="distinct" not in values,
+            declared="declared" not in values,
+        )
+    except (KeyError, ValueError):
+        return None
+    if first.tzinfo is None or last.tzinfo is None:
+        return None
+    return Origin(device=device, first=first, last=last, reused=values.get("reused"))
+
+
+def stamps_of(counts: Counts) -> list[str]:
+    """What a file should say of these counts. A bare class name is not worth a column."""
+    origin = counts.origin
+    return [stamp_of(origin)] if origin is not None and origin.device.declared else []
+
+
+def with_stamps_read(counts: Counts) -> Counts:
+    """The counts with the stamps taken out of their warnings, and put together as their origin."""
+    stamps = [text for text in counts.warnings if text.startswith(f"{_OPENING}device=")]
+    others = tuple(text for text in counts.warnings if text not in stamps)
+    return replace(counts, warnings=others, origin=joined(map(origin_of, stamps)))
+
+
+def _labels(pairs: Iterable[tuple[str, str]]) -> Iterable[QubitLabel]:
+    return (
+        int(text) if key == "qubit" else text for key, text in pairs if key in ("qubit", "label")
+    )
