@@ -9,7 +9,7 @@ import stim
 
 import gatefid
 from gatefid.errors import DataError, LimitError, OptionError
-from gatefid.files.plans import file as plan_file
+from gatefid.files import documents
 from gatefid.files.plans.schema import Packed
 from tests.amplified.sequence_lab import Lab, damping
 
@@ -123,7 +123,7 @@ def _with_unknown_gate(plan):
 def test_sequences_that_make_no_sense_are_refused(damage, tmp_path):
     document = json.loads((STORED / "amplified.json").read_text())
     damage(document["plan"])
-    document["sha256"] = plan_file._hash(document["plan"])
+    document["sha256"] = documents._hash(document["plan"])
     (tmp_path / "plan.json").write_text(json.dumps(document))
     with pytest.raises(DataError, match="not a valid plan"):
         gatefid.load_plan(tmp_path / "plan.json")

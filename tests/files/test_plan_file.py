@@ -11,7 +11,7 @@ import gatefid
 from benchmarks.designs import DESIGNS
 from gatefid.devices import Simulator
 from gatefid.errors import DataError
-from gatefid.files.plans import file as plan_file
+from gatefid.files import documents
 from gatefid.files.plans.schema import Packed
 
 STORED = Path(__file__).parent / "format_1"
@@ -79,7 +79,7 @@ def test_an_editors_encoding_and_layout_do_no_harm(tmp_path):
         (lambda text: text[:300], "cut short"),
         (lambda text: "[1, 2]", "not a plan file"),
         (lambda text: text.replace('"delta": 0.05', '"delta": 0.5'), "changed or damaged"),
-        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "Upgrade"),
+        (lambda text: text.replace('"format_version": 3', '"format_version": 4'), "Upgrade"),
     ],
 )
 def test_a_damaged_file_is_refused(change, cause, tmp_path):
@@ -103,7 +103,7 @@ def test_a_consistent_hash_does_not_excuse_nonsense(prepare, tmp_path):
     gatefid.save_plan(gatefid.plan("x", seed=1), path)
     document = json.loads(path.read_text())
     document["plan"]["settings"]["prepare"].update(prepare)
-    document["sha256"] = plan_file._hash(document["plan"])
+    document["sha256"] = documents._hash(document["plan"])
     path.write_text(json.dumps(document))
     with pytest.raises(DataError, match="not a valid plan"):
         gatefid.load_plan(path)

@@ -34,9 +34,10 @@ def amplified_cost(target: Target | None, qubits: int, clifford: bool, options: 
         return cost
     if not schedule.meets_goal:
         return cost
+    fixed = schedule.batches[0].sequences * (2 if schedule.anchor else 1)
     return replace(
         cost,
-        draws=schedule.circuits - schedule.batches[0].sequences * schedule.every_pauli,
+        draws=schedule.circuits - fixed * schedule.every_pauli,
         shots=schedule.shots,
         circuits=schedule.circuits,
         gate_applications=schedule.gate_applications,

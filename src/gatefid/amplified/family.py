@@ -25,7 +25,8 @@ class Amplified(Family):
 
     def forecast_rows(self, plan: Plan) -> Rows:
         width = f"{plan.half_width:.2g} at {percent(1 - plan.delta)} confidence"
+        deepest = int(layers_of(plan).depth.max())
         return [
-            ("Deepest sequence", f"{layers_of(plan).depth.max():,} gates"),
+            ("Deepest sequence", f"{deepest:,} gate{'s' * (deepest != 1)}"),
             ("Predicted half-width", f"{width} if F_av is about {plan.expected_fidelity:g}"),
         ]

@@ -1,6 +1,7 @@
 """Size and build the plans of the amplified protocol."""
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -14,7 +15,13 @@ from gatefid.amplified.design.design import (
     Sequences,
 )
 from gatefid.amplified.design.groups import Guess
-from gatefid.amplified.design.schedule import LEAST_CIRCUITS, LEAST_SHOTS, Limits, Schedule
+from gatefid.amplified.design.schedule import (
+    CIRCUIT_COST,
+    LEAST_CIRCUITS,
+    LEAST_SHOTS,
+    Limits,
+    Schedule,
+)
 from gatefid.amplified.design.sizing import cheapest
 from gatefid.errors import LimitError, OptionError
 from gatefid.experiment.layers import Layers
@@ -37,6 +44,7 @@ LEAST_RESOLVED_DECAY = 0.3
 """Where the error is too small to show within max_depth, a plan is sized for the error that makes
 depth times rate this much. It then gives an upper limit of about a fifth of that error."""
 
+_MANY_SHOTS = 60_000
 _PLAN_STREAM = 0xA3F
 _MEASURE_Z = 3
 
@@ -53,7 +61,7 @@ class RoundDesign:
     guesses: list[Guess]
     schedule: Schedule
     aim: float
-    """The half-width that is expected in the end, as a share of the error."""
+    """How far scatter alone will leave the error open in the end, as a share of it."""
     scatter: float = USUAL_SCATTER
 
 
@@ -74,7 +82,8 @@ class SequencePlanner:
             OptionError: A limit is too small for any experiment.
         """
         experiments = 2 if options.reference else 1
-        for name, least in (("shots", LEAST_SHOTS), ("max_circuits", LEAST_CIRCUITS)):
+        shots = max(LEAST_SHOTS, LEAST_CIRCUITS * options.device.least_shots)
+        for name, least in (("shots", shots), ("max_circuits", LEAST_CIRCUITS)):
             if (getattr(options, name) or math.inf) < experiments * least:
                 raise OptionError(
                     f"The limit of {getattr(options, name)} on {name.removeprefix('max_')} is too "
@@ -93,6 +102,7 @@ class SequencePlanner:
             delta=options.delta / experiments,
             uniform_share=UNIFORM_SHARE if tilted else 1.0,
             readout=options.expected_readout,
+            slow_noise=options.slow_noise,
         )
         return cls(gate=gate, options=options, design=design)
 
@@ -100,11 +110,14 @@ class SequencePlanner:
     def limits(self) -> Limits:
         """That of the cycle, which leaves half of each limit to a reference."""
         options, experiments = self.options, 2 if self.options.reference else 1
+        device = options.device
         return Limits(
             qubits=self.gate.qubits,
             shots=options.shots // experiments if options.shots else math.inf,
             circuits=options.max_circuits // experiments if options.max_circuits else math.inf,
-            depth=options.max_depth or DEFAULT_MAX_DEPTH,
+            depth=min(options.max_depth or DEFAULT_MAX_DEPTH, device.max_depth or sys.maxsize),
+            least_shots=device.least_shots,
+            circuit_cost=CIRCUIT_COST if device.circuit_cost is None else device.circuit_cost,
         )
 
     def sized(self) -> list[RoundDesign]:
@@ -123,7 +136,7 @@ class SequencePlanner:
     def plan(self) -> Plan:
         """One complete experiment."""
         sized = self.sized()
-        return self.build(sized, 0, notes=self._size_notes(sized[0]))
+        return self.build(sized, 0, notes=self._size_notes(sized[0]) or self._cost_notes(sized[0]))
 
     def build(
         self,
@@ -168,6 +181,7 @@ class SequencePlanner:
             warnings=(*self.gate.target.warnings, *notes),
             relative_epsilon=options.relative_epsilon,
             least_shots=options.device.least_shots,
+            slow_noise=options.slow_noise,
             sequences=tuple(
                 replace(each.scores, setting=own) for each, own in zip(drawn, places, strict=True)
             ),
@@ -187,8 +201,22 @@ class SequencePlanner:
             design=design,
             guesses=guesses,
             schedule=schedule,
-            aim=schedule.half_widths[0] / forecasts[0].error,
+            aim=schedule.aim,
         )
+
+    def _cost_notes(self, cycle: RoundDesign) -> list[Note]:
+        """Under slow noise the half-width falls only as the fourth root of the shots."""
+        if not self.design.slow_noise or cycle.schedule.shots < _MANY_SHOTS:
+            return []
+        steady = replace(self.design, slow_noise=0)
+        shots = self._sized(steady, cycle.guesses[0].error, self.limits).schedule.shots
+        if shots > cycle.schedule.shots / 3:
+            return []
+        text = (
+            f"Most of these {cycle.schedule.shots:,} shots go to allow for slow noise. If you know "
+            f"that the error is the same in every shot, slow_noise=0 would take about {shots:,}."
+        )
+        return [Note(Topic.PLAN, text)]
 
     def _size_notes(self, cycle: RoundDesign) -> list[Note]:
         error, schedule = 1 - self.options.expected_fidelity, cycle.schedule
@@ -197,7 +225,7 @@ class SequencePlanner:
             return []
         limits = self.limits
         if schedule.depth >= 0.9 * limits.depth:
-            cause = f"sequences of at most {limits.depth:,} gates (max_depth)"
+            cause = f"sequences of at most {limits.depth:,} gates (max_depth or the device)"
         elif schedule.shots >= 0.9 * limits.shots:
             cause = "the budget of shots"
         elif schedule.circuits >= 0.75 * limits.circuits:

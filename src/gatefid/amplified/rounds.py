@@ -6,7 +6,7 @@ Each round is drawn afresh, and sized from the rounds before it. All of them cou
 import math
 import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gatefid.amplified.analysis.decay import PROMISING, GroupDecay
 from gatefid.amplified.analysis.layer import Decays
@@ -15,7 +15,6 @@ from gatefid.amplified.design.forecast import GUARD_STEP, Forecast
 from gatefid.amplified.design.groups import Guess
 from gatefid.amplified.design.schedule import (
     LEAST_CIRCUITS,
-    LEAST_SHOTS,
     Limits,
     Schedule,
     ladder,
@@ -27,6 +26,7 @@ from gatefid.experiment.plan import Plan
 from gatefid.family import Stop, shots_limit
 
 _MOST_ROUNDS = 12
+_FEW_CIRCUITS = 200
 
 PILOT_DECAY, DECAYED = 0.7, 0.2
 """Depth times rate: what a pilot's deepest sequences aim at, and what is enough to size by."""
@@ -34,11 +34,18 @@ PILOT_DECAY, DECAYED = 0.7, 0.2
 _PILOT_SHARES = 0.2, 0.1
 """Of what is left of a limit, the most for the first pilot and for each further one."""
 
-_OVERSHOOT, _LEAST_SHARE = 1.25, 0.3
+_OVERSHOOT, _LEAST_SHARE = 1.15, 0.15
 """A round aims past the goal, and is not tiny, since each one is a trip to the device."""
 
 _USUAL_AIM = 0.15
 """The half-width, as a share of the error, that pilots bet on where a budget is all there is."""
+
+_SCATTER_SHARE = 0.65
+"""About so much of a half-width is scatter. The rest is allowances, which bets cannot win."""
+
+_GAP_SHARE = 0.55
+"""An interval reaches further above the error than below, so its half-width must be less than the
+gap to a threshold."""
 
 _ALIKE = 4
 """One depth serves blocks whose errors are within this factor. Others get rounds of their own."""
@@ -55,6 +62,7 @@ class Progress:
         limits: Those for all its rounds together.
         plans: Its rounds so far, whose data gave `decays`.
         left: What those leave of the limits.
+        threshold: An error at which to stop, once the interval lies on one side of it.
     """
 
     design: SequenceDesign
@@ -62,6 +70,7 @@ class Progress:
     left: Limits
     plans: Sequence[Plan]
     decays: Decays | None
+    threshold: float | None = None
 
     @property
     def least_resolved(self) -> float:
@@ -76,16 +85,26 @@ class Progress:
         """The limit that has no room for so many of the smallest rounds, if there is one."""
         if self.left.circuits < rounds * LEAST_CIRCUITS:
             return Stop("max_circuits")
-        return shots_limit(self.limits.shots) if self.left.shots < rounds * LEAST_SHOTS else None
+        if self.left.shots < rounds * self.left.smallest_round:
+            return shots_limit(self.limits.shots)
+        return None
 
 
 def next_design(progress: Progress, expected_error: float) -> RoundDesign | Stop:
     """The round that the data calls for. `expected_error` sizes only the first one."""
     if progress.decays is None:
-        return _first_pilot(progress, max(expected_error, progress.least_resolved))
-    if len(progress.plans) >= _MOST_ROUNDS:
+        error = min(expected_error, progress.threshold or 1)
+        return _first_pilot(progress, max(error, progress.least_resolved))
+    if len(progress.plans) >= _MOST_ROUNDS or _is_decided(progress.decays, progress.threshold):
         return Stop()
     return _deeper_pilot(progress, progress.decays) or _narrowing(progress, progress.decays)
+
+
+def _is_decided(decays: Decays, threshold: float | None) -> bool:
+    if threshold is None:
+        return False
+    whole = decays.errors()[0].average
+    return whole.certified and not whole.interval[0] <= threshold < whole.interval[1]
 
 
 def _first_pilot(progress: Progress, error: float) -> RoundDesign:
@@ -118,7 +137,7 @@ def _deeper_pilot(progress: Progress, decays: Decays) -> RoundDesign | None:
 def _from_a_guess(design: SequenceDesign, guesses: list[Guess], schedule: Schedule) -> RoundDesign:
     """Its bets are for the half-width that all the rounds together are to reach."""
     first = design.forecasts(guesses)[0]
-    aim = first.goal / first.error if first.goal else _USUAL_AIM
+    aim = _SCATTER_SHARE * (first.goal / first.error if first.goal else _USUAL_AIM)
     return RoundDesign(design=design, guesses=guesses, schedule=schedule, aim=aim)
 
 
@@ -155,20 +174,40 @@ def _sized_from(
     design, least = progress.design, max(least, decays.typical_error)
     lowest = max(min(each.estimate for each in unfinished), least)
     served = [each for each in unfinished if each.estimate <= _ALIKE * lowest]
-    scatter = min(max(statistics.median(each.scatter() for each in served), USUAL_SCATTER), 1.5)
-    forecasts = _extremes(
-        [design.forecast(each.group, _guess(each, least), scatter) for each in served]
-    )
+    # A pilot's few sequences can scatter by chance, and a round that is sized for that is dear.
+    most = 1.5 if sum(plan.circuits for plan in progress.plans) > _FEW_CIRCUITS else USUAL_SCATTER
+    scatter = min(max(statistics.median(each.scatter() for each in served), USUAL_SCATTER), most)
+    forecasts = _extremes([_forecast(progress, decays, each, least, scatter) for each in served])
     guarded = all(each.error.interval[1] < GUARD_STEP * lowest for each in served)
-    guarded &= not any(each.leak for each in served)  # a shallow depth also limits the leakage
     schedule = cheapest(forecasts, progress.left, rungs=0 if guarded else 1)
-    aim = schedule.half_widths[0] / forecasts[0].error
     if schedule.meets_goal and forecasts[0].goal and served[0].is_certified:
-        schedule = _less_what_is_known(schedule, served[0], forecasts[0].goal)
+        # If g times the data so far would do, the share 1/g of a whole schedule is there already.
+        growth = served[0].growth(forecasts[0].goal) or math.inf
+        share = min(max(_OVERSHOOT * (1 - 1 / growth), _LEAST_SHARE), 1.0)
+        schedule = schedule.scaled(share, progress.left.least_shots)
     # Bets that are sized for too large an error would cost the rounds that follow.
     guesses = _guesses(decays, max(decays.typical_error, served[0].error.stderr, 1e-9))
-    sized = RoundDesign(design=design, guesses=guesses, schedule=schedule, aim=aim, scatter=scatter)
+    sized = RoundDesign(
+        design=design, guesses=guesses, schedule=schedule, aim=schedule.aim, scatter=scatter
+    )
     return sized, served[0]
+
+
+def _forecast(
+    progress: Progress, decays: Decays, block: GroupDecay, least: float, scatter: float
+) -> Forecast:
+    """What to expect of more data on a block, with what its data has shown so far."""
+    forecast = progress.design.forecast(block.group, _guess(block, least), scatter)
+    if block.is_certified:
+        leaked = block.leakage.value / max(block.rate.fit.rate, 1e-12)
+        forecast = replace(forecast, slow_noise=block.rate.slow_noise, leaked=min(leaked, 1))
+    if progress.threshold is None:
+        return forecast
+    # For a verdict, a limit need only cross the gap. It is known roughly, so each step is modest.
+    whole = decays.errors()[0].average
+    gap = abs(progress.threshold - whole.value) * forecast.error / max(whole.value, forecast.error)
+    enough = min(max(_GAP_SHARE * gap, block.error.half_width / 4), block.error.half_width / 1.3)
+    return replace(forecast, goal=max(forecast.goal or 0, min(enough, forecast.error)))
 
 
 def _guesses(decays: Decays, least: float) -> list[Guess]:
@@ -188,9 +227,3 @@ def _extremes(forecasts: Sequence[Forecast]) -> list[Forecast]:
         own = sorted((each for each in forecasts if each.signal is signal), key=lambda o: o.error)
         kept |= {id(each): each for each in (own[0], own[-1])}
     return list(kept.values())
-
-
-def _less_what_is_known(schedule: Schedule, worst: GroupDecay, goal: float) -> Schedule:
-    """If g times the data so far would do, the share 1/g of a whole schedule is there already."""
-    growth = worst.growth(goal) or math.inf
-    return schedule.scaled(min(max(_OVERSHOOT * (1 - 1 / growth), _LEAST_SHARE), 1.0))

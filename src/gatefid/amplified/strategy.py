@@ -46,7 +46,7 @@ class AmplifiedRounds(Strategy):
         with serial_blas():
             planner, limits = self._planner(pilots, found)
             cycle = self._progress(planner.design, limits, own)
-            step = next_design(cycle, found.error)
+            step = next_design(replace(cycle, threshold=self._threshold()), found.error)
             if isinstance(step, Stop) and self.options.reference:
                 layers = self._reference(cycle, own)
                 further = next_design(layers, LAYERS_SHARE * _cycle_error(cycle))
@@ -66,6 +66,11 @@ class AmplifiedRounds(Strategy):
 
     def result_up_to_z(self, data: Round) -> Result:
         return virtual_z.analyze_up_to_z(data, self.options)
+
+    def _threshold(self) -> float | None:
+        """The error that decides the verdict, if the run is to stop at one."""
+        threshold = self.options.threshold
+        return 1 - threshold if threshold is not None and self.options.stop_at_verdict else None
 
     def _planner(
         self, pilots: Sequence[Round], phases: virtual_z.Phases
@@ -102,7 +107,8 @@ class AmplifiedRounds(Strategy):
     def _decays(self, rounds: Sequence[Round], gated: bool, delta: float) -> Decays:
         own = _with(rounds, gated)
         if self._fitted.get(gated, ())[:2] != (own, delta):
-            self._fitted[gated] = own, delta, Decays(readings_of(own, gated=gated), delta)
+            decays = Decays(readings_of(own, gated=gated), delta, self.options.slow_noise)
+            self._fitted[gated] = own, delta, decays
         return self._fitted[gated][2]
 
 

@@ -80,7 +80,7 @@ def pilot_or_phases(
     if pilots:
         phases = every_phase(pilots, _fitted(pilots, [e.plan.settings.number for e in pilots]))
         scored = [Round(rescored(plan, phases), counts) for plan, counts in pilots]
-        error = max(Decays(readings_of(scored, gated=True), design.delta).typical_error, least)
+        error = max(Decays(readings_of(scored, gated=True), design.delta, 0).typical_error, least)
         before = int(pilots[-1].plan.settings.gates.max())
         spent = 3 * sum(each.plan.shots for each in pilots) > limits.shots
         spent |= 3 * sum(each.plan.circuits for each in pilots) > limits.circuits

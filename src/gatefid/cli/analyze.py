@@ -41,6 +41,10 @@ def analyze(
         float | None,
         Option(help="The share by which pulse angles may be off; without a plan 0.01 by default."),
     ] = None,
+    slow_noise: Annotated[
+        float | None,
+        Option(help="In amplified, the share of the error that may vary between shots."),
+    ] = None,
     up_to: o.UpTo = None,
     threshold: o.Threshold = None,
     report: o.Report = None,
@@ -56,6 +60,7 @@ def analyze(
         calibration=calibration,
         select=_selection(select or []),
         pulse_error=pulse_error,
+        slow_noise=slow_noise,
         up_to=up_to,
         threshold=threshold,
         expected_fidelity=expected_fidelity,

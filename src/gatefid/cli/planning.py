@@ -31,6 +31,13 @@ def _flags(
             rich_help_panel=_PANEL,
         ),
     ] = None,
+    slow_noise: Annotated[
+        float,
+        Option(
+            help="In amplified, the share of the error that may vary between shots.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = 0.5,
     delta: o.Delta = None,
     confidence: o.Confidence = None,
     shots: Annotated[int | None, o.count_option("A budget, never exceeded.")] = None,

@@ -2,12 +2,15 @@
 
 import numbers
 import secrets
+import warnings
 from typing import Any, Literal
 
 import numpy as np
 
-from gatefid.errors import OptionError
+from gatefid.errors import GatefidWarning, OptionError
 from gatefid.limits import MAX_SHOTS
+
+_LIKE_AN_ERROR = 0.2
 
 UpTo = Literal["z", "z-around"]
 
@@ -111,3 +114,21 @@ def checked_threshold(threshold: float | None, stop_at_verdict: bool = False) ->
     if threshold is None and stop_at_verdict:
         raise OptionError("stop_at_verdict needs a threshold.", "Give one, such as 0.995.")
     return None if threshold is None else fraction("threshold", threshold, 0.99, closed=True)
+
+
+def checked_slow_noise(share: object) -> float:
+    """The share of the error that may vary between shots."""
+    return fraction("slow_noise", share, 0.5, closed=True)
+
+
+def checked_expected_fidelity(guess: object) -> float:
+    """A guess at F_av. No gate is under 1/(d + 1), so a tiny one is most likely an error rate."""
+    fidelity = fraction("expected_fidelity", guess, 0.99, closed=True)
+    if 0 < fidelity < _LIKE_AN_ERROR:
+        warnings.warn(
+            f"expected_fidelity is {fidelity:g}, which looks like an error and not a fidelity. "
+            f"The plan is sized for a gate that mostly fails. Did you mean {1 - fidelity:g}?",
+            GatefidWarning,
+            stacklevel=5,
+        )
+    return fidelity

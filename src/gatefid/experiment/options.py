@@ -13,8 +13,10 @@ from gatefid.experiment.checks import (
     UpTo,
     checked_bases,
     checked_delta,
+    checked_expected_fidelity,
     checked_readout,
     checked_seed,
+    checked_slow_noise,
     checked_threshold,
     checked_up_to,
     fraction,
@@ -47,6 +49,8 @@ class PlanOptions(TypedDict, total=False):
             `shots` is given alone.
         relative_epsilon: In `amplified`, the half-width wanted as a share of the gate's error. It
             is 0.2 unless `epsilon` or `shots` is given.
+        slow_noise: In `amplified`, the greatest share of the error that may vary between shots, as
+            under 1/f dephasing. The interval allows for it. 0 is cheaper, for a steady gate.
         delta: The chance that the interval may miss.
         shots: A budget, which is never exceeded. Alone, it is spent on the narrowest interval.
         max_circuits: The most distinct circuits.
@@ -72,6 +76,7 @@ class PlanOptions(TypedDict, total=False):
     estimator: Annotated[EstimatorName, "tuned"]
     epsilon: Annotated[float | None, None]
     relative_epsilon: Annotated[float | None, None]
+    slow_noise: Annotated[float, 0.5]
     delta: Annotated[float, 0.05]
     shots: Annotated[int | None, None]
     max_circuits: Annotated[int | None, None]
@@ -95,6 +100,9 @@ _PARAMETERS = [
     )
     for name, hint in PlanOptions.__annotations__.items()
 ]
+
+
+_DEFAULTS = {each.name: each.default for each in _PARAMETERS}
 
 
 def takes_plan_options(function: Callable[P, T]) -> Callable[P, T]:
@@ -124,6 +132,7 @@ class Options:
     estimator: EstimatorName
     epsilon: float | None
     relative_epsilon: float | None
+    slow_noise: float
     delta: float
     shots: int | None
     max_circuits: int | None
@@ -146,7 +155,7 @@ class Options:
 
 def checked_options(qubits: int, **options: Unpack[PlanOptions]) -> Options:
     """Options in their canonical spelling, or an error that names the one at fault."""
-    given: Mapping[str, Any] = {each.name: each.default for each in _PARAMETERS} | dict(options)
+    given: Mapping[str, Any] = _DEFAULTS | dict(options)
     protocol = _protocol(given["protocol"])
     if (estimator := _ESTIMATORS.get(str(given["estimator"]).strip().lower())) is None:
         raise OptionError(
@@ -172,15 +181,14 @@ def checked_options(qubits: int, **options: Unpack[PlanOptions]) -> Options:
         estimator=estimator,
         epsilon=epsilon,
         relative_epsilon=None if relative is None else fraction("relative_epsilon", relative, 0.2),
+        slow_noise=checked_slow_noise(given["slow_noise"]),
         max_depth=whole("max_depth", given["max_depth"]),
         expected_readout=checked_readout(given["expected_readout"]),
         reference=bool(given["reference"]),
         delta=checked_delta(given["delta"]),
         shots=whole("shots", given["shots"]),
         max_circuits=whole("max_circuits", given["max_circuits"]),
-        expected_fidelity=fraction(
-            "expected_fidelity", given["expected_fidelity"], 0.99, closed=True
-        ),
+        expected_fidelity=checked_expected_fidelity(given["expected_fidelity"]),
         bases=checked_bases(given["bases"], qubits),
         up_to=checked_up_to(given["up_to"]),
         calibrate=bool(given["calibrate"]),
@@ -215,6 +223,7 @@ def options_of(plan: Plan) -> Options:
         estimator=plan.estimator,
         epsilon=plan.epsilon,
         relative_epsilon=plan.relative_epsilon,
+        slow_noise=_DEFAULTS["slow_noise"] if plan.slow_noise is None else plan.slow_noise,
         delta=plan.delta,
         expected_fidelity=plan.expected_fidelity,
         expected_readout=plan.expected_readout or USUAL_READOUT,
@@ -229,8 +238,8 @@ def _check_fit(
 ) -> None:
     """Refuse the options that this protocol would have to ignore."""
     if protocol != "amplified":
-        for name in ("relative_epsilon", "max_depth"):
-            if given[name] is not None:
+        for name in ("relative_epsilon", "max_depth", "slow_noise"):
+            if given[name] != _DEFAULTS[name]:
                 raise OptionError(
                     f"{name} applies only to the amplified protocol.",
                     f"Set the protocol to amplified, or leave {name} out.",

@@ -82,7 +82,9 @@ def most_pieces(plan: Plan) -> Ints:
     settings = plan.settings
     most = np.maximum(settings.shots // plan.least_shots, 1)
     if settings.layers is not None:
-        most[settings.layers.depth > 0] = 1
+        for scores in plan.sequences:
+            drawn = (settings.layers.depth[scores.setting] > 0) & ~scores.is_anchor
+            most[scores.setting[drawn]] = 1
     for part in plan.parts:
         if isinstance(part, DrawnScores):
             draws = add_up(part.terms.setting, part.repeats[part.draw], plan.circuits)

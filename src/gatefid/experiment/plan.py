@@ -40,6 +40,7 @@ class Plan:
         phases: The Z phases that such pilots found, and that `gate` includes. `phases_before`
             are those before the gate.
         least_shots: The fewest shots for which the device loads a circuit. No pass takes fewer.
+        slow_noise: In `amplified`, the share of slow noise that the plan was made for.
 
     Example:
         >>> plan = gatefid.plan("cz", protocol="amplified", shots=2000, seed=1)
@@ -71,6 +72,7 @@ class Plan:
     phases: tuple[float, ...] | None = None
     phases_before: tuple[float, ...] | None = None
     least_shots: int = 1
+    slow_noise: float | None = None
 
     @property
     def is_planned(self) -> bool:

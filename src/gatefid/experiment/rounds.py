@@ -64,7 +64,9 @@ def _few_lost_sequences(plan: Plan, missing: Ints) -> bool:
     for scores in plan.sequences:
         kept, start = ~np.isin(scores.setting, missing), layers.depth[scores.setting] == 0
         kinds = scores.flips if scores.every_pauli else np.zeros(len(kept), np.int64)
-        if set(kinds[start]) != set(kinds[start & kept]) or not (kept & ~start).any():
+        if any(set(kinds[own]) != set(kinds[own & kept]) for own in (start, scores.is_anchor)):
+            return False
+        if not (kept & ~start & ~scores.is_anchor).any():
             return False
     return True
 

@@ -34,6 +34,13 @@ def error_text(value: float | None, interval: Interval | None, places: int) -> s
     return f"{shown}in {interval_text(limits, places, power)}"
 
 
+def at_most(limit: float) -> str:
+    """An upper limit on a small rate, rounded up to three digits."""
+    power = math.floor(math.log10(max(limit, 1e-300)))
+    digits = math.ceil(limit / 10.0**power * 100 - 1e-7) / 100
+    return f"{digits:.2f}e{power}" if limit < _SMALL else f"{digits * 10.0**power:.3g}"
+
+
 def percent(confidence: float) -> str:
     return f"{100 * confidence:.12g}%"
 

@@ -103,6 +103,7 @@ def _withheld(result: Result) -> Result:
         half_width=None,
         more_shots=None,
         classical_intervals=None,
+        error_if_slow=None,
         leakage_interval=None,
         gate_alone=result.gate_alone and bare(result.gate_alone),
         blocks=result.blocks and tuple(map(bare, result.blocks)),

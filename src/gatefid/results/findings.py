@@ -107,6 +107,8 @@ class Findings(_AsErrors):
     leakage_interval: Interval | None = None
     phases: tuple[float, ...] | None = None
     phases_before: tuple[float, ...] | None = None
+    slow_noise: float | None = None
+    error_if_slow: float | None = None
     device: str | None = None
     device_qubits: tuple[QubitLabel, ...] | None = None
     measured: tuple[datetime, datetime] | None = field(default=None, compare=False)

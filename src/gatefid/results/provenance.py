@@ -20,6 +20,7 @@ def provenance_rows(result: Findings) -> Rows:
         "estimator": result.estimator if planned else None,
         "epsilon": result.epsilon,
         "relative_epsilon": result.relative_epsilon,
+        "slow_noise": plans[0].slow_noise if plans else None,
         "up_to": "z-around" if result.phases_before else result.phases and "z",
         "delta": plans[0].delta if plans else float(f"{1 - result.confidence:.12g}"),
         "expected_fidelity": plans[0].expected_fidelity if plans else None,

@@ -4,7 +4,7 @@ from gatefid.report.numbers import error_text, interval_text, percent
 from gatefid.report.rows import title
 from gatefid.results import numbers
 from gatefid.results.findings import Findings
-from gatefid.results.text import origin_text
+from gatefid.results.text import conditions_text, origin_text
 from gatefid.version import __version__
 
 
@@ -26,7 +26,8 @@ def quotation(result: Findings) -> str | None:
     if result.phases_before is not None:
         phases = ", up to Z rotations on each qubit before and after the gate,"
     name = title(result.target, result.qubits)
-    said = [f"For {name}, the average fidelity of {result.subject}{phases} {claim}."]
+    conditions = conditions_text(result)
+    said = [f"For {name}, the average fidelity of {result.subject}{phases} {claim}{conditions}."]
     if result.gate_alone and result.gate_alone.interval:
         alone = numbers.brief_error(result.gate_alone)
         said.append(

@@ -42,9 +42,13 @@ class Result(Findings):
         gate_alone: In `amplified` with a reference, the gate less the layers.
         blocks: In `amplified`, for a layer of gates, a result for each.
         leakage: The chance that the gate takes a random input out of the qubits' levels, within
-            `leakage_interval`. None unless some shot was flagged as leaked or lost.
+            `leakage_interval`. None unless shots were flagged, or in `amplified` the bits show it.
         phases: With `up_to="z"`, the angle of the Rz to apply to each qubit after the gate.
         phases_before: With `up_to="z-around"`, likewise those to apply before the gate.
+        slow_noise: In `amplified`, the share of the error that may vary between shots.
+            It is 1 where the decay bent more than the share that was asked for allows.
+        error_if_slow: The upper limit on the error (in a layer, on the worst block's) if all of it
+            may vary so.
         device: The name of the device, where the counts say it.
         device_qubits: The chip's own label of each qubit of the target, where it has any.
         measured: The first and the last time of measuring, in UTC.

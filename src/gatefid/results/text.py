@@ -3,7 +3,7 @@
 from gatefid.experiment.hardware import qubits_text
 from gatefid.experiment.plan import Plan
 from gatefid.report.markup import fill
-from gatefid.report.numbers import error_text, interval_text, percent
+from gatefid.report.numbers import at_most, error_text, interval_text, percent
 from gatefid.report.rows import Rows, labelled, printable, title
 from gatefid.results.findings import Estimate, Findings
 from gatefid.results.numbers import brief, brief_error, decimals
@@ -14,6 +14,17 @@ _MOST_LABELS = 12
 _VERDICTS = {"proved": "is proved", "disproved": "is disproved", "open": "is left open"}
 
 
+def conditions_text(result: Findings) -> str:
+    """The condition that matters most, as a clause to end a claim with."""
+    if result.slow_noise is None:
+        return ""
+    if result.slow_noise == 0:
+        return ", if the error is the same in every shot"
+    if result.slow_noise == 1:
+        return ", if any noise that varies between shots is Gaussian"
+    return f", if at most {percent(result.slow_noise)} of the error is slow (Gaussian) noise"
+
+
 def verdict_text(result: Findings) -> str | None:
     """The verdict, with what it is about and what it takes on trust."""
     if result.verdict is None:
@@ -22,6 +33,7 @@ def verdict_text(result: Findings) -> str | None:
     said = f"{claim} at {percent(result.confidence)} confidence, for {result.subject}"
     if result.phases is not None:
         said += ", with the Z phases below"
+    said += conditions_text(result)
     if result.unchecked:
         said += f". That rests on input that was not checked: {'; '.join(result.unchecked)}"
     return said
@@ -78,6 +90,9 @@ def detail_rows(result: Findings, shown: Presentation) -> Rows:
     places, rows = decimals(result), Rows()
     if result.certified:
         rows.append(("Gate error", brief_error(result)))
+    if result.error_if_slow is not None and result.slow_noise != 1:
+        whose = "the worst block's error" if result.blocks else "the error"
+        rows.append(("If all noise is slow", f"{whose} is at most {at_most(result.error_if_slow)}"))
     if result.subject != Findings.subject:
         rows.append(("Applies to", result.subject))
     if result.gate_alone:

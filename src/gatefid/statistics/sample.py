@@ -53,7 +53,7 @@ class Sample:
         distance = means - self.low if sign > 0 else self.high - means
         return np.maximum(distance, 0) / (self.high - self.low)
 
-    def odds_for(self, stakes: Floats, means: Floats, sign: int) -> Ints:
+    def odds_for(self, stakes: Floats, means: Floats, sign: int, safe: float = SAFE) -> Ints:
         """The places in ODDS nearest to the bets 1 + sign·stake·(score − mean), made safe.
 
         Args:
@@ -62,7 +62,7 @@ class Sample:
             sign: 1 to bet that the true mean is above them, and −1 that it is below.
         """
         null = self.scaled(means, sign)
-        stakes = np.minimum(stakes * (self.high - self.low), SAFE / np.maximum(null, 1e-3))
+        stakes = np.minimum(stakes * (self.high - self.low), safe / np.maximum(null, 1e-3))
         odds = np.maximum(stakes / (1 - stakes * null), 1e-9)
         places = np.rint(_STEPS * (np.log2(odds) - _LOWEST)).astype(np.int64) + 1
         nearest: Ints = np.clip(places, 0, len(ODDS) - 1)

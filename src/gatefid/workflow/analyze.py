@@ -11,6 +11,8 @@ from gatefid.errors import DataError, OptionError
 from gatefid.experiment.checks import (
     UpTo,
     checked_delta,
+    checked_expected_fidelity,
+    checked_slow_noise,
     checked_threshold,
     checked_up_to,
     fraction,
@@ -45,6 +47,7 @@ def analyze(
     threshold: float | None = None,
     expected_fidelity: float | None = None,
     pulse_error: float | None = None,
+    slow_noise: float | None = None,
     up_to: UpTo | None = None,
     bit_order: Endianness = "big",
     qubit_order: Endianness = "big",
@@ -66,6 +69,8 @@ def analyze(
         pulse_error: How far the angles of the pulses that prepare and measure may be off, as a
             share up to 0.1. It widens the interval of a design that is open to that, such as
             four-input tomography. The default is 0.01 without a plan, and 0 with one.
+        slow_noise: In `amplified`, the share of the error that may vary between shots: by default
+            the plan's. For the guarantee to hold, a smaller one must not come from these counts.
         up_to: "z" for the fidelity after the best Z rotation on each qubit, or "z-around"
             for the best before the gate as well. A random share of the
             shots finds those, and the rest certify. The settings must allow it, as tomography does.
@@ -122,6 +127,12 @@ def analyze(
             options = replace(options, calibration=given)
         if threshold is not None:
             options = replace(options, threshold=threshold)
+        if slow_noise is not None:
+            if not FAMILIES[options.protocol].measures_cycle:
+                raise OptionError(
+                    "slow_noise applies only to the amplified protocol.", "Leave it out."
+                )
+            options = replace(options, slow_noise=checked_slow_noise(slow_noise))
         run = _with_plans(replace(run, options=options), delta, pulse_error)
         if up_to and up_to != options.up_to:
             result = _up_to_z(run, up_to)
@@ -202,7 +213,7 @@ def _without_plan(
 ) -> Round:
     delta = checked_delta(0.05 if delta is None else delta)
     guess = 0.99 if expected_fidelity is None else expected_fidelity
-    guess = fraction("expected_fidelity", guess, 0.99, closed=True)
+    guess = checked_expected_fidelity(guess)
     counts = read(qubits=ideal.qubits).merged()
     if counts.settings is None:
         raise DataError(

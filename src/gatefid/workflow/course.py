@@ -20,16 +20,19 @@ from gatefid.workflow.families import FAMILIES, naming_what_fits
 class Course:
     """The gate's own rounds, and then the identity's where the reference is an experiment apart.
 
-    It serves one run, at any stage. `pilot` is counts that only add to the cost.
+    It serves one run, at any stage. `pilot` is counts that only add to the cost, and `strategy`
+    chooses the gate's own rounds in place of its family's.
     """
 
-    def __init__(self, run: Run, pilot: Counts | None = None) -> None:
+    def __init__(
+        self, run: Run, pilot: Counts | None = None, *, strategy: Strategy | None = None
+    ) -> None:
         options, self._pilot = run.options, pilot
         family = FAMILIES[options.protocol]
         self._runs_identity = options.reference and not family.plans_reference
         if self._runs_identity and options.shots:
             options = replace(options, shots=max(options.shots // 2, 1))
-        self._own = family.strategy(run.gate, options)
+        self._own = strategy or family.strategy(run.gate, options)
         self._identity: Strategy | None = None
         self._own_ended: tuple[int, Stop] | None = None
 

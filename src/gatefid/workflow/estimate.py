@@ -104,7 +104,7 @@ def estimate(
         check_calibration(asked.calibration, asked.delta)
     measuring = Measuring(device, None if passes is None else checked_passes(passes))
     run = Run(gate=gate, options=asked)
-    run, result = measuring.finish(run) if folder is None else measuring.finish_in(folder, run)
+    run, result = measuring.finish(run, folder)
     return _with_exact_value(_with_advice(result), run, device)
 
 

@@ -47,29 +47,36 @@ class Measuring:
     def __init__(self, device: Device, passes: int | None) -> None:
         self._device, self._passes = device, passes
 
-    def finish(self, run: Run) -> tuple[Run, Result]:
-        """Measure a new run to its end, in memory."""
-        course = Course(run)
+    def measure(self, run: Run, course: Course) -> Run:
+        """A new run, measured to its end in memory."""
         while True:
             index: dict[Series, int] = {"round": len(run.rounds), "reference": len(run.reference)}
             if isinstance(step := course.next_round(run, index), Stop):
-                run = replace(run, stopped=step.limit)
-                return run, course.result(run)
+                return replace(run, stopped=step.limit)
             series, plan = step
             run = run.with_round(series, self._measure(run, series, plan, index[series], None))
 
-    def finish_in(self, folder: "RunFolder", run: Run) -> tuple[Run, Result]:
-        """Finish the plans that `folder` holds of `run`, and then add what is called for."""
+    def measure_in(self, folder: "RunFolder", run: Run, course: Course) -> Run:
+        """`run` with the plans that `folder` holds of it finished, and then measured to its end."""
         with folder.writing():
-            run, before = self._resumed(folder, run), folder.last_measured()
+            run = self._resumed(folder, run)
             for stored in folder.rounds:
                 run = self._measure_stored(folder, run, stored)
-            course = Course(run, folder.pilot_counts() if folder.rounds else None)
             while not isinstance(step := course.next_round(run, next_streams(folder)), Stop):
                 folder.keep(run)
                 run = self._measure_stored(folder, run, folder.add(*step))
             run = replace(run, stopped=step.limit)
             folder.keep(run)
+        return run
+
+    def finish(self, run: Run, folder: "RunFolder | None") -> tuple[Run, Result]:
+        """The run at its end, and its result, which says so if no shot had to be taken."""
+        if folder is None:
+            run = self.measure(run, course := Course(run))
+            return run, course.result(run)
+        before = folder.last_measured()
+        course = Course(run, folder.pilot_counts() if folder.rounds else None)
+        run = self.measure_in(folder, run, course)
         result = course.result(run)
         if run.origin is None or before is None or folder.last_measured() != before:
             return run, result

@@ -21,9 +21,12 @@ _FORM = 'Yield (setting.number, counts) for each setting, with counts such as {"
 
 
 class Tally:
-    """The counts of one plan so far. `lacking` holds the shots that each setting still needs."""
+    """The counts of one plan so far. `lacking` holds the shots that each setting still needs.
 
-    def __init__(self, plan: Plan, earlier: Counts, device: DeviceIdentity) -> None:
+    `device` is the one that the further readings come from.
+    """
+
+    def __init__(self, plan: Plan, earlier: Counts, device: DeviceIdentity | None = None) -> None:
         self.lacking = np.maximum(plan.settings.shots - earlier.shots_by_setting(plan.circuits), 0)
         self._plan = plan
         self._joined = [earlier]
@@ -34,7 +37,7 @@ class Tally:
     @property
     def origin(self) -> Origin | None:
         """That of all the counts so far."""
-        if self._latest is None:
+        if self._latest is None or self._device is None:
             return self._before
         own = Origin(device=self._device, first=self._start, last=self._latest)
         return joined([self._before, own])

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gatefid.amplified.analysis import remarks
+from gatefid.amplified.analysis.conventions import convention_notes
 from gatefid.amplified.analysis.decay import Quantity
+from gatefid.amplified.analysis.gate_alone import gate_alone
 from gatefid.amplified.analysis.layer import (
     Decays,
     Errors,
     decays_of,
-    errors_of,
-    less_layers,
-    whole_of,
 )
 from gatefid.amplified.design.design import Goal
 from gatefid.amplified.display import AmplifiedPresentation
@@ -34,7 +33,7 @@ def conclude_amplified(
         decays: Those of the cycle and of any reference, where they are at hand already.
     """
     plan = rounds[0].plan
-    cycle, *others = decays or decays_of(rounds)
+    cycle, *others = decays or decays_of(rounds, options.slow_noise)
     reference = others[0] if others else None
     goal = Goal(relative=plan.relative_epsilon, absolute=plan.epsilon)
     more_shots = None
@@ -46,22 +45,33 @@ def conclude_amplified(
         result,
         more_shots=more_shots or None,
         assumptions=tuple(remarks.assumptions(cycle, reference)),
+        error_if_slow=_error_if_slow(cycle),
         warnings=(
+            *convention_notes(rounds, cycle.blocks),
             *remarks.misfits(cycle),
+            *remarks.widenings(cycle, options.slow_noise),
             *remarks.lost_sequences(rounds),
             *remarks.too_wide(cycle, goal, more_shots or None),
             *remarks.z_phase_hint(rounds, cycle),
         ),
     )
     if reference is not None:
-        result = _with_reference(result, cycle, reference, _numbers(rounds, reference))
+        result = _with_reference(
+            result, cycle, reference, _numbers(rounds, reference), options.slow_noise
+        )
     return certify(result, rounds, options.threshold)
+
+
+def _error_if_slow(cycle: Decays) -> float | None:
+    certified = [each for each in cycle.blocks if each.is_certified]
+    worst = max(certified, key=lambda each: each.error.interval[1], default=None)
+    return None if worst is None else worst.most_error_if_slow()
 
 
 def _numbers(rounds: Sequence[Round], decays: Decays) -> Result:
     plan = rounds[0].plan
     whole, blocks = decays.errors()
-    widths = [each.average for each in ([whole] if decays.joint else blocks)]
+    widths = [each.average for each in blocks]
     return result_of(
         rounds,
         AmplifiedPresentation(),
@@ -79,23 +89,21 @@ def _numbers(rounds: Sequence[Round], decays: Decays) -> Result:
             else "one layer of one-qubit gates"
         ),
         relative_epsilon=plan.relative_epsilon,
+        slow_noise=decays.slow_noise,
         blocks=tuple(map(_estimate, blocks)) if len(blocks) > 1 else None,
-        leakage=whole.leakage.value if whole.leakage else None,
-        leakage_interval=_certified(whole.leakage),
+        leakage=whole.leakage.value if whole.shows else None,
+        leakage_interval=_leakage_interval(whole),
     )
 
 
-def _with_reference(result: Result, cycle: Decays, reference: Decays, layers: Result) -> Result:
-    pairs = [
-        (errors_of(both), errors_of(bare))
-        for both, bare in zip(cycle.groups, reference.groups, strict=True)
-    ]
-    alone = [less_layers(*pair) for pair in pairs]
-    blocks = alone[: len(cycle.blocks)]
-    whole = whole_of(blocks, alone[-1] if cycle.joint else None)
-    notes = [*remarks.misfits(reference, of=" of the layers alone"), *remarks.not_additive(pairs)]
-    shots = sum(point.shots for point in reference.groups[0].rate.points)
-    circuits = sum(point.sequences for point in reference.groups[0].rate.points)
+def _with_reference(
+    result: Result, cycle: Decays, reference: Decays, layers: Result, slow_noise: float
+) -> Result:
+    whole, blocks, notes = gate_alone(cycle, reference)
+    of = " of the layers alone"
+    notes = [*remarks.misfits(reference, of), *remarks.widenings(reference, slow_noise, of), *notes]
+    shots = sum(point.shots for point in reference.blocks[0].rate.points)
+    circuits = sum(point.sequences for point in reference.blocks[0].rate.points)
     return replace(
         result,
         gate_alone=_estimate(whole),
@@ -123,8 +131,8 @@ def _estimate(errors: Errors) -> Estimate:
         average_fidelity=1 - errors.average.value,
         stderr=errors.average.stderr,
         interval=_fidelities(errors.average),
-        leakage=errors.leakage.value if errors.leakage else None,
-        leakage_interval=_certified(errors.leakage),
+        leakage=errors.leakage.value if errors.shows else None,
+        leakage_interval=_leakage_interval(errors),
     )
 
 
@@ -132,5 +140,5 @@ def _fidelities(error: Quantity) -> Interval | None:
     return (1 - error.interval[1], 1 - error.interval[0]) if error.certified else None
 
 
-def _certified(quantity: Quantity | None) -> Interval | None:
-    return quantity.interval if quantity and quantity.certified else None
+def _leakage_interval(errors: Errors) -> Interval | None:
+    return errors.leakage.interval if errors.shows and errors.leakage.certified else None

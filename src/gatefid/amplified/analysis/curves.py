@@ -48,7 +48,7 @@ def decay_curves(result: Findings) -> tuple[DecayCurve, ...]:
     if not rounds or not rounds[0].plan.sequences:
         return ()
     with serial_blas():
-        cycle, *references = decays_of(rounds)
+        cycle, *references = decays_of(rounds, result.slow_noise or 0)
         gated = any(each.plan.settings.gated.any() for each in rounds)
         curves = [_curve(group, gated, result.certified) for group in cycle.groups]
         others = [group for each in references for group in each.groups]
@@ -63,11 +63,11 @@ def _curve(group: GroupDecay, gated: bool, certified: bool) -> DecayCurve:
     steps = np.unique(np.append(0, period * np.rint(steps / period))).astype(np.int64)
     lower = upper = None
     if certified and group.is_certified:
-        edges = np.linspace(*rate.limits(), 33)
+        edges = np.linspace(*np.minimum(rate.limits(), rate.band.largest_rate), 33)
         edges = np.unique(np.append(edges, min(max(edges[0], 1), edges[-1])))
         lows, highs = rate.band.limits(steps[:, None], edges[:-1], edges[1:])
         lower, upper = (
-            fit.contrast * np.where(steps > 0, ends, 1)
+            mean[0] * np.where(steps > 0, ends, 1)
             for ends in (lows.min(axis=1, initial=1), highs.max(axis=1, initial=-1))
         )
     return DecayCurve(

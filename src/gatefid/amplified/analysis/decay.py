@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
-from gatefid.amplified.analysis.fit import chi_squared_tail, fit_decay
-from gatefid.amplified.analysis.rate import Interval, Rate, contrast_limits
+from gatefid.amplified.analysis.fit import chi_squared_tail
+from gatefid.amplified.analysis.leakage import Leakage
+from gatefid.amplified.analysis.rate import Interval, Rate
 from gatefid.amplified.analysis.readings import Readings
-from gatefid.amplified.analysis.survival import MOST_SEEPAGE, SurvivalBand, fit_survival
 from gatefid.amplified.design.band import LEAST_RIGHT
 from gatefid.amplified.design.forecast import Risks
 from gatefid.statistics.sample import mean_limit
@@ -18,7 +18,8 @@ from gatefid.statistics.sample import mean_limit
 _FALSE_ALARM, _FALSE_DOUBT = 1e-4, 3e-3
 """How often, at most, sound data loses its certificate, and is warned of; all groups together."""
 
-_SUSPECT = 0.1
+_DRIFT_MARGIN = 1.5
+"""Over the estimate of what drift hides, which is itself noisy."""
 
 _FALSE_DRIFT = 3e-4
 """How often a steady device is said to drift."""
@@ -45,42 +46,57 @@ class GroupDecay:
     """One group's error. Its interval, and that of its leakage, hold together but for `delta`.
 
     With leakage L, a cycle's error is 1 − F_av = r·(d − 1)/d + L/d, and 1 − F_e = r + (L − r)/d².
+    Blocks together have no L of their own: they count a block that leaks as depolarized.
+
+    Attributes:
+        labels: The chip's own names for its `qubits`, where they are known.
+        right: The share of shots at depth 0 that came out right.
+        has_contrast: Whether depth 0 is shown to be right more often than wrong.
+        drifts: Whether the passes disagree.
+        hidden_rate: How much of the mean rate that can hide.
     """
 
-    def __init__(self, rounds: Sequence[Readings], place: int, delta: float) -> None:
-        first, risks = rounds[0], Risks.of(delta)
-        self.group = first.groups[place]
-        own = [(each, each.groups[place]) for each in rounds]
+    def __init__(
+        self, rounds: Sequence[Readings], place: int, delta: float, slow_noise: float
+    ) -> None:
+        first, self._risks = rounds[0], Risks.of(delta)
+        self.group, self._tests = first.groups[place], len(first.groups)
+        self._series = series = [each.series(place) for each in rounds]
         members = [first.scores.blocks[member] for member in self.group.members]
         self.qubits = tuple(sorted(qubit for block in members for qubit in block.qubits))
         self.labels = tuple(first.labels[q] for q in self.qubits) if first.labels else self.qubits
-        """The chip's own names for those qubits, where they are known."""
         self._size = 1 << len(self.qubits)
-        self._tests = len(first.groups)
-        rights = [each.right(group) for each, group in own]
+
+        rights = [each.right for each in series]
         self.right = sum(r.size * r.mean for r in rights) / sum(r.size for r in rights)
-        right = mean_limit(rights, risks.right, 1)
-        self.has_contrast = right >= LEAST_RIGHT
-        """Whether depth 0 is shown to be right more often than wrong."""
-        band = self.group.signal.band_at(max(right, LEAST_RIGHT))
-        series = [each.decay(group) for each, group in own]
-        contrast = contrast_limits(series, risks.contrast)
-        self.rate = Rate(series, band, partial(fit_decay, band=band), contrast, risks.decay)
+        least_right = mean_limit(rights, self._risks.right, 1)
+        self.has_contrast = least_right >= LEAST_RIGHT
+        self._least_right = max(least_right, LEAST_RIGHT)
+
+        self.rate = Rate(
+            series,
+            self.group.signal,
+            right=self._least_right,
+            slow_noise=slow_noise,
+            risks=self._risks,
+            tests=self._tests,
+        )
         drifts = [each.drift for each in series if each.drift]
         squares, freedom = sum(d.squares for d in drifts), sum(d.freedom for d in drifts)
-        self.drifts = (
-            bool(drifts) and self._tests * chi_squared_tail(squares, freedom) < _FALSE_DRIFT
-        )
-        """Whether the passes disagree."""
+        self.drifts = self._tests * chi_squared_tail(squares, freedom) < _FALSE_DRIFT
         self.hidden_rate = max(each.hidden_rate for each in drifts) if self.drifts else 0.0
-        self.leak = None
-        if any(each.has_flags(group) for each, group in own):
-            series = [each.survival(group) for each, group in own]
-            most = self.rate.limits()[1]
-            contrast = contrast_limits(series, 0.1 * risks.leakage)
-            kept = SurvivalBand(MOST_SEEPAGE * most, 1 - contrast[0])
-            fit = partial(fit_survival, band=kept, most=most)
-            self.leak = Rate(series, kept, fit, contrast, 0.8 * risks.leakage)
+
+    @cached_property
+    def leak(self) -> Leakage | None:
+        """None for blocks together, and where nothing is certified."""
+        if len(self.group.members) > 1 or not self.is_certified:
+            return None
+        bits = [each.bits for each in self._series if each.bits is not None]
+        return Leakage(bits, self._least_right, self._rate_limits(1.0)[1], self._risks)
+
+    @property
+    def shows_leakage(self) -> bool:
+        return self.leak is not None and self.leak.shows
 
     @property
     def decay_misfits(self) -> bool:
@@ -93,50 +109,52 @@ class GroupDecay:
         return self.is_certified and (unlikely or self.rate.excludes_every_rate)
 
     @property
-    def decay_is_suspect(self) -> bool:
-        """Whether the fit is poor enough to be worth some further shots."""
-        return self.is_certified and self._tests * self.rate.misfit_chance < _SUSPECT
-
-    @property
     def leakage_misfits(self) -> bool:
-        if self.leak is None:
-            return False
-        return self._tests * self.leak.misfit_chance < _FALSE_DOUBT or self.leak.excludes_every_rate
+        return self.leak is not None and self._tests * self.leak.misfit_chance < _FALSE_DOUBT
 
     @property
     def drifts_too_far(self) -> bool:
-        """Whether drift moves the estimate by more than its standard error."""
-        return self.hidden_rate > self.rate.fit.stderr
+        """Whether some pass decayed so far that nothing bounds its error."""
+        return self.hidden_rate == math.inf
 
-    @property
+    @cached_property
     def is_certified(self) -> bool:
         return self.has_contrast and not self.decay_misfits and not self.drifts_too_far
 
     @property
     def estimate(self) -> float:
-        """That of 1 − F_av, without the work of its interval."""
-        leak = 0.0 if self.leak is None else self.leak.fit.rate
-        return self.rate.fit.rate + (leak - self.rate.fit.rate) / self._size
+        """That of 1 − F_av."""
+        return self.error.value
 
     @cached_property
     def error(self) -> Quantity:
         """1 − F_av."""
-        return self._mixed(1 / self._size, self._limits)
+        return self._mixed(1 / self._size)
 
     @cached_property
     def process_error(self) -> Quantity:
         """1 − F_e."""
-        return self._mixed(1 / self._size**2, self._limits)
+        return self._mixed(1 / self._size**2)
 
     @cached_property
-    def leakage(self) -> Quantity | None:
-        """L, or None if no shot was flagged."""
-        if self.leak is None:
-            return None
-        fit = self.leak.fit
-        return Quantity(
-            value=fit.rate, stderr=fit.stderr, interval=self._limits[1], certified=self.is_certified
-        )
+    def leakage(self) -> Quantity:
+        """L. Its estimate is 0 unless it shows."""
+        value, stderr = self._leak_estimate
+        limits = self._leak_limits(1.0) if self.is_certified else (0, 1)
+        return Quantity(value=value, stderr=stderr, interval=limits, certified=self.is_certified)
+
+    @property
+    def main_depth(self) -> int:
+        return self.rate.main_depth
+
+    @property
+    def survivors(self) -> float:
+        """ξ, the share of L that the decay may miss."""
+        return self.group.signal.survivors(self.main_depth, max(self.rate.fit.rate, 0))
+
+    def most_error_if_slow(self) -> float:
+        """The upper limit on 1 − F_av if all of the error may vary between shots."""
+        return min(self.error.interval[1] * self.rate.most_if_slow() / self.rate.limits()[1], 1.0)
 
     def scatter(self) -> float:
         """How far the sequences differ, as `Signal.variances` takes it, where that shows best.
@@ -156,41 +174,46 @@ class GroupDecay:
 
     def growth(self, half_width: float) -> float | None:
         """The multiple of this data that would give the half-width, or None if none would."""
-        low, high = 1.0, 1e4
-
-        def reaches(growth: float) -> bool:
-            return self._mixed(1 / self._size, self._limits_at(growth)).half_width <= half_width
-
-        if not reaches(high):
+        low, high = 1.0, 256.0
+        if self._mixed(1 / self._size, high).half_width > half_width:
             return None
-        while high > 1.02 * low:
+        while high > 1.05 * low:
             middle = math.sqrt(low * high)
-            low, high = (low, middle) if reaches(middle) else (middle, high)
+            enough = self._mixed(1 / self._size, middle).half_width <= half_width
+            low, high = (low, middle) if enough else (middle, high)
         return high
 
-    @cached_property
-    def _limits(self) -> tuple[Interval, Interval]:
-        return self._limits_at(1.0)
+    def _rate_limits(self, growth: float) -> Interval:
+        low, high = self.rate.limits(growth)
+        return low, high + _DRIFT_MARGIN * self.hidden_rate
 
-    def _limits_at(self, growth: float) -> tuple[Interval, Interval]:
-        """Limits on r and on L."""
-        if not self.is_certified:
-            return (0, self.rate.band.largest_rate), (0, 0 if self.leak is None else 1)
-        rate = self.rate.limits(growth)
+    def _leak_limits(self, growth: float) -> Interval:
         if self.leak is None:
-            return rate, (0, 0)
-        # L ≤ r for every channel, and that is all that is left where the flags do not fit.
-        low, high = (0, 1) if self.leakage_misfits else self.leak.limits(growth)
-        return rate, (min(low, rate[1]), min(high, rate[1]))
+            return 0, 0
+        # L ≤ r for every channel, and that is all that is left where the leaks do not add up.
+        return (0, self.leak.most) if self.leakage_misfits else self.leak.limits(growth)
 
-    def _mixed(self, share: float, limits: tuple[Interval, Interval]) -> Quantity:
-        """(1 − share)·r + share·L. Their errors are added, as both rise with each flagged shot."""
-        rate = self.rate.fit
-        leak, leak_stderr = (0.0, 0.0) if self.leak is None else self.leak.fit[:2]
-        low, high = ((1 - share) * r + share * lost for r, lost in zip(*limits, strict=True))
+    @cached_property
+    def _leak_estimate(self) -> tuple[float, float]:
+        if self.leak is None or not self.leak.shows:
+            return 0.0, 0.0
+        low, high = self._leak_limits(1.0)
+        return max(min(self.leak.fit.rate, self.rate.fit.rate, high), low), self.leak.fit.stderr
+
+    def _mixed(self, share: float, growth: float = 1.0) -> Quantity:
+        """(1 − share)·r + share·L. Their errors are added, as both rise with each leaked shot."""
+        fit, (leak, leak_stderr) = self.rate.fit, self._leak_estimate
+        value, limits = (1 - share) * fit.rate + share * leak, (0.0, 1.0)
+        if self.is_certified:
+            value += (1 - share) * self.hidden_rate
+            low, high = self._rate_limits(growth)
+            least_leakage = self._leak_limits(growth)[0] if self.shows_leakage else 0.0
+            # L has no more weight here than in the effective rate, unless that was measured wrong.
+            high *= 1 if self.leakage_misfits else 1 - share
+            limits = min((1 - share) * low + share * least_leakage, high), min(high, 1.0)
         return Quantity(
-            value=(1 - share) * rate.rate + share * leak,
-            stderr=(1 - share) * rate.stderr + share * leak_stderr,
-            interval=(low, min(high, 1.0)),
+            value=value,
+            stderr=(1 - share) * fit.stderr + share * leak_stderr,
+            interval=limits,
             certified=self.is_certified,
         )

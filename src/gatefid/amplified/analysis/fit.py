@@ -1,17 +1,34 @@
 """The point estimate of a decay's rate, and a test of whether the decay fits its band.
 
-Both rest on standard errors. Neither enters the certified interval, except to withdraw it.
+Both rest on standard errors. Neither enters the certified interval, except to widen or withdraw it.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gatefid.amplified.bets import RatioBand
+from gatefid.amplified.design.allowances import slow_decay
 from gatefid.arrays import Floats, Ints
 
 _TRIALS = np.concatenate([[0.0], 2.0 ** (np.arange(-30 * 8, 1) / 8)])
+
+
+_BEND = 8.0
+"""The estimate allows for slow noise only where that lowers χ² by so much. Allowing for it always
+would bias the estimate of every steady gate."""
+
+_MOST_BENT_RATE, _HARDLY_DECAYED = 0.2, 0.07
+
+
+class RatioBand(Protocol):
+    """Limits on a mean score over y₀."""
+
+    @property
+    def largest_rate(self) -> float: ...
+
+    def limits(self, depth: int | Ints, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """Limits that hold for all rates from `low` to `high`, which lie on one side of 1."""
 
 
 class Means(NamedTuple):
@@ -20,6 +37,15 @@ class Means(NamedTuple):
     depth: Ints
     mean: Floats
     stderr: Floats
+
+    def with_start(self, factor: float, stderr: float) -> "Means":
+        """With the mean at depth 0 times a `factor` that has this standard error."""
+        first = self.depth == 0
+        return Means(
+            self.depth,
+            np.where(first, factor * self.mean, self.mean),
+            np.where(first, np.hypot(self.stderr, stderr * self.mean), self.stderr),
+        )
 
 
 class DecayFit(NamedTuple):
@@ -40,19 +66,60 @@ def fit_decay(means: Means, band: RatioBand) -> DecayFit:
     # A coarse search first, since depths that have decayed away leave many local minima. Without
     # the likelihood's logarithm, a rate with a wide band would fit anything.
     best = int(((mean - middle) ** 2 / variance + np.log(variance)).sum(axis=0).argmin())
-    rate, contrast, deepest = float(rates[best]), float(means.mean[0]), int(m.max())
-    pure = means.mean - (middle[:, best] - contrast * (1 - rate) ** m)
-    scale = variance[:, best] ** -0.5
-    for _ in range(12):  # Gauss-Newton, with the band held
-        slopes = np.array([-contrast * m * (1 - rate) ** np.maximum(m - 1, 0), (1 - rate) ** m])
-        solver = np.linalg.pinv((slopes * scale).T) * scale
-        step = solver @ (pure - contrast * slopes[1])
+    rate = float(rates[best])
+    pure = means.mean - (middle[:, best] - means.mean[0] * (1 - rate) ** m)
+    problem = Means(m, pure, np.sqrt(variance[:, best]))
+    fits = [_refined(problem, rate, 0.0, band.largest_rate)]
+    if fits[0][0] > _BEND and rate < _MOST_BENT_RATE:
+        bent = min((_refined(problem, rate, s, 1.0) for s in (0.25, 0.5, 0.75, 1)), key=_first)
+        fits.append((bent[0] + _BEND, *bent[1:]))
+    _, rate, contrast, solver = min(fits, key=_first)
+    spread = math.hypot(np.linalg.norm(solver * means.stderr), solver @ loose[:, best])
+    return DecayFit(rate=rate, stderr=spread, contrast=contrast)
+
+
+def _first(fit: tuple[float, float, float, Floats]) -> float:
+    return fit[0]
+
+
+def _refined(
+    means: Means, rate: float, slow: float, largest: float
+) -> tuple[float, float, float, Floats]:
+    """Gauss-Newton at one `slow` share: χ², the rate, y₀, and the rate's slope by each mean."""
+    m, contrast, deepest = means.depth, float(means.mean[0]), int(means.depth.max())
+
+    def curve(rate: float) -> Floats:
+        return slow_decay(m, rate, slow) if slow else np.asarray((1 - rate) ** m, float)
+
+    for _ in range(12):
+        small = 1e-4 / deepest
+        slopes = np.array([contrast * (curve(rate + small) - curve(rate)) / small, curve(rate)])
+        solver = np.linalg.pinv((slopes / means.stderr).T) / means.stderr
+        step = solver @ (means.mean - contrast * slopes[1])
         reach = abs(rate) / 2 + 1 / deepest
         rate += min(max(float(step[0]), -reach), reach)
-        rate = min(max(rate, -1 / deepest), band.largest_rate)
-        contrast += float(step[1])
-    spread = math.hypot(np.linalg.norm(solver[0] * means.stderr), solver[0] @ loose[:, best])
-    return DecayFit(rate=rate, stderr=spread, contrast=contrast)
+        rate, contrast = min(max(rate, -1 / deepest), largest), contrast + float(step[1])
+        if abs(step[0]) < 1e-3 * np.linalg.norm(solver[0] * means.stderr):
+            break
+    misses = (means.mean - contrast * curve(rate)) / means.stderr
+    return float(misses @ misses), rate, contrast, solver[0]
+
+
+def contrast_drop(means: Means, fit: DecayFit) -> tuple[float, float] | None:
+    """The share of y₀ that the sequences lack from their first gate on, with its standard error.
+
+    It is None unless it is significant. Only depths that have hardly decayed are used, since a
+    decay that bends would look the same at the others.
+    """
+    rate = min(max(fit.rate, 0), 1)
+    rows = (means.depth > 0) & (means.depth * rate < _HARDLY_DECAYED)
+    if not rows.any() or means.mean[0] <= 0:
+        return None
+    expected = means.mean[0] * (1 - rate) ** means.depth[rows]
+    weight = (expected / means.stderr[rows]) ** 2
+    drop = 1 - float(weight @ (means.mean[rows] / expected) / weight.sum())
+    stderr = math.hypot(weight.sum() ** -0.5, means.stderr[0] / means.mean[0])
+    return (drop, stderr) if drop > 3 * stderr else None
 
 
 def misfit_chance(means: Means, band: RatioBand, fit: DecayFit) -> float:
@@ -61,21 +128,23 @@ def misfit_chance(means: Means, band: RatioBand, fit: DecayFit) -> float:
     It is the lesser of two tests, doubled. One takes every depth. The other takes the two that
     tell most of the rate, and so is sharper for a decay that bends, as under slow noise.
     """
-    every = _chi_squared(means, band, fit)
+    near = fit.rate + fit.stderr * np.linspace(-8, 16, 97)
+    largest = np.linspace(1, band.largest_rate, 5)
+    edges = np.unique(np.concatenate([_TRIALS[::2], near, largest]).clip(0, band.largest_rate))
+    low, high = band.limits(means.depth[1:, None, None], edges[:-1], edges[1:])
+    every = _chi_squared(means, low, high)
     if len(means.depth) <= 3:
         return chi_squared_tail(every, 1)
     telling = means.depth * min(abs(1 - fit.rate), 1) ** means.depth / means.stderr
     rows = np.append(0, 1 + np.argsort(telling[1:])[-2:])
-    bend = _chi_squared(Means(*(column[rows] for column in means)), band, fit)
+    bend = _chi_squared(
+        Means(*(column[rows] for column in means)), low[rows[1:] - 1], high[rows[1:] - 1]
+    )
     return min(2 * chi_squared_tail(every, len(means.depth) - 2), 2 * chi_squared_tail(bend, 1), 1)
 
 
-def _chi_squared(means: Means, band: RatioBand, fit: DecayFit) -> float:
-    """The distance from the nearest band, with y₀ left free."""
-    near = fit.rate + fit.stderr * np.linspace(-6, 6, 49)
-    edges = np.concatenate([_TRIALS, near, [band.largest_rate]]).clip(0, band.largest_rate)
-    edges = np.unique(edges)
-    low, high = band.limits(means.depth[1:, None, None], edges[:-1], edges[1:])
+def _chi_squared(means: Means, low: Floats, high: Floats) -> float:
+    """The distance from the nearest of the bands (depth, 1, rate), with y₀ left free."""
     shifts = np.linspace(-6, 6, 25)[:, None]
     start = np.maximum(means.mean[0] + shifts * means.stderr[0], 0)
     mean, stderr = means.mean[1:, None, None], means.stderr[1:, None, None]

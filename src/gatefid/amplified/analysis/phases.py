@@ -101,7 +101,7 @@ def sample_rows(plan: Plan, *, spare: bool) -> Ints:
     With `spare`, most are left for the certificate, except at depth 1 if there are deeper ones.
     """
     assert plan.settings.layers is not None
-    setting = plan.sequences[0].setting
+    setting = plan.sequences[0].setting[~plan.sequences[0].is_anchor]
     depths, rows = plan.settings.layers.depth[setting], []
     for depth in np.unique(depths[depths > 0]).tolist():
         own = setting[depths == depth]

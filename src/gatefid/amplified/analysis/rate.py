@@ -1,49 +1,96 @@
 """The rate of one decay, from every round's scores."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from gatefid.amplified.analysis.fit import DecayFit, Means, misfit_chance
-from gatefid.amplified.analysis.readings import Point, Series
-from gatefid.amplified.bets import DecayBets, RatioBand
-from gatefid.statistics.sample import mean_limit
+from gatefid.amplified.analysis.fit import Means, contrast_drop, fit_decay, misfit_chance
+from gatefid.amplified.analysis.limits import lower_bets, upper_bets
+from gatefid.amplified.analysis.readings import Point, Series, mean_stderr
+from gatefid.amplified.bets import DecayBets
+from gatefid.amplified.design.allowances import (
+    WidenedBand,
+    anchored_contrast_loss,
+    usual_contrast_loss,
+)
+from gatefid.amplified.design.forecast import Risks
+from gatefid.amplified.design.signal import Signal, expected_right
 
 Interval = tuple[float, float]
 
 _STRICTER = 1e-3
 """Where the bets leave no rate, they are settled again at this share of delta."""
 
+_BENDS = 3e-3, 0.03
+"""The chance under which a poor fit raises the slow share to 1: from 0, and from any other share.
+A steady decay lies at the very edge of the first band, but well inside the others."""
 
-def contrast_limits(rounds: Sequence[Series], delta: float) -> Interval:
-    """Limits on y₀, each of which is wrong with a chance of at most `delta`."""
-    low, high = (mean_limit([each.scores.start for each in rounds], delta, s) for s in (1, -1))
-    return max(min(low, high), 0), max(low, high, 0)
+_WIDE_LOSS = 0.12
+"""The loss of contrast that is allowed for where the anchors cannot measure it."""
+
+_MOST_LOSS = 0.3
+"""A larger step from depth 0 to depth 1 is no change of the readout that could be allowed for."""
 
 
 class Rate:
-    """A rate's estimate, whether the decay fits its band, and its certified limits."""
+    """A rate's estimate, the band that its decay fits, and its certified limits.
+
+    The band is widened further where the data asks for that, which can only add to the coverage.
+
+    Args:
+        rounds: Each round's scores.
+        signal: That of their block or blocks.
+        right: A lower limit on the chance that depth 0 returns every bit right.
+        slow_noise: The share of the error that the user lets vary between shots.
+        risks: The shares of delta.
+        tests: How many decays are tested at once, so that none raises a false alarm.
+
+    Attributes:
+        slow_noise: That share, or 1 where the decay bends more than it allows.
+        contrast_drop: The share of the scores that is lost as soon as a gate runs, if any shows.
+    """
 
     def __init__(
         self,
         rounds: Sequence[Series],
-        band: RatioBand,
-        fit: Callable[[Means], DecayFit],
-        contrast: Interval,
-        delta: float,
+        signal: Signal,
+        *,
+        right: float,
+        slow_noise: float,
+        risks: Risks,
+        tests: int,
     ) -> None:
-        self.band, self._contrast, self._delta = band, contrast, delta
+        self._rounds, self._signal, self._risks = rounds, signal, risks
+        self._right, self._assumed = right, slow_noise
+        self._upper: dict[float, DecayBets] = {}
         self.points = _pooled([point for each in rounds for point in each.points])
+        self.main_depth = max(self.points[1:], key=lambda point: point.shots).depth
         means = Means(*(np.array(column) for column in list(zip(*self.points, strict=True))[:3]))
-        self.fit = fit(means)
-        self.misfit_chance = misfit_chance(means, band, self.fit)
-        self._rounds = [each.scores for each in rounds]
+        steady = signal.band_at(right)
+        self.fit = fit_decay(means, steady)
+        self.contrast_drop, self._loss = 0.0, usual_contrast_loss(signal.qubits)
+        drop = self._drop_at_anchor() or contrast_drop(means, self.fit)
+        if drop is not None and drop[0] < _MOST_LOSS:
+            self.contrast_drop = drop[0]
+            self._loss = min(max(self._loss, 1.2 * drop[0] + 2.5 * drop[1]), _MOST_LOSS)
+            self.fit = fit_decay(means.with_start(1 - drop[0], drop[1]), steady)
+        self.slow_noise = slow_noise
+        self.misfit_chance = misfit_chance(means, self.band, self.fit)
+        if slow_noise < 1 and tests * self.misfit_chance < _BENDS[slow_noise > 0]:
+            if_slow = misfit_chance(means, self._band(1.0), self.fit)
+            if if_slow > 3 * self.misfit_chance:
+                self.slow_noise, self.misfit_chance = 1.0, if_slow
+
+    @property
+    def band(self) -> WidenedBand:
+        return self._band(self.slow_noise)
 
     @property
     def excludes_every_rate(self) -> bool:
-        """Whether the bets exclude every rate, which sound data does with a chance under delta."""
+        """Whether the bets do, which sound data leads to with a chance under delta."""
         return self._left is None
 
     @property
@@ -52,30 +99,102 @@ class Rate:
         return self.excludes_every_rate and self._left_if_stricter is None
 
     def limits(self, growth: float = 1.0) -> Interval:
-        """The certified interval; or with `growth`, the one that so many times the data would give.
+        """A lower limit on r, and an upper one on the effective rate r + L/(d − 1).
 
-        Where depths disagree by chance, the bets leave few rates. So the interval is widened to
-        two standard errors about the estimate, which can only add to its coverage.
+        With `growth`, they are those that so many times the data would give. Where depths disagree
+        by chance, the bets leave few rates. So the limits are widened to two standard errors about
+        the estimate, which can only add to their coverage.
         """
-        largest = self.band.largest_rate
+        largest = self._upper_bets(self.slow_noise).largest_rate
         centre, reach = min(max(self.fit.rate, 0), largest), 2 * self.fit.stderr / math.sqrt(growth)
         if growth == 1:
             low, high = self._left or self._left_if_stricter or (0, largest)
         else:
-            low, high = self._bets.limits(self._delta, growth) or (centre, centre)
+            low, high = self._left_at(1.0, growth) or (centre, centre)
         return max(min(low, centre - reach), 0), min(max(high, centre + reach), largest)
 
+    def most_if_slow(self) -> float:
+        """The upper limit if all of the error may vary between shots."""
+        return max(self.limits()[1], self._upper_bets(1.0).limit(self._risks.upper) or 0)
+
+    def _band(self, slow_noise: float) -> WidenedBand:
+        return self._signal.widened(self._right, slow_noise, self._loss)
+
     @cached_property
-    def _bets(self) -> DecayBets:
-        return DecayBets(self._rounds, self.band, self._contrast)
+    def _anchor(self) -> tuple[float, float] | None:
+        """The anchors' mean score over that at depth 0, with its standard error."""
+        anchors, start = [each.anchor for each in self._rounds if each.anchor], self.points[0]
+        if not anchors or start.mean <= 0:
+            return None
+        size = sum(each.size for each in anchors)
+        mean = sum(each.size * each.mean for each in anchors) / size
+        stderr = math.hypot(*(each.size * mean_stderr(each) for each in anchors)) / size
+        return mean / start.mean, math.hypot(stderr, start.stderr) / start.mean
+
+    def _drop_at_anchor(self) -> tuple[float, float] | None:
+        """What the anchors lack beyond what their gate's own error explains, if that shows."""
+        if self._anchor is None:
+            return None
+        drop, stderr = 1 - self._anchor[0] - self.fit.rate, self._anchor[1]
+        # On this one input the gate may err several times as often as on average.
+        return (drop, stderr) if drop > 3 * stderr + 2 * abs(self.fit.rate) else None
+
+    def _upper_bets(self, slow_noise: float) -> DecayBets:
+        if slow_noise not in self._upper:
+            band, rate = self._band(slow_noise), max(self.fit.rate, 0)
+            top = self._signal.leaky_top(band, self._right, self.main_depth, rate)
+            self._upper[slow_noise] = upper_bets(
+                self._rounds, self._signal, top, self._risks.nuisance
+            )
+        return self._upper[slow_noise]
+
+    @cached_property
+    def _lower_bets(self) -> list[tuple[DecayBets, float]]:
+        """Each with its risk. The first round decides how the risk is shared."""
+        risks, first, usual = self._risks, self._rounds[0], usual_contrast_loss(self._signal.qubits)
+
+        def bets(expected: float, loss: float, *, anchored: bool) -> DecayBets:
+            return lower_bets(
+                self._rounds,
+                self._signal,
+                replace(self._band(0), contrast_loss=loss),
+                expected_loss=expected,
+                anchored=anchored,
+                risk=risks.nuisance,
+            )
+
+        if first.anchor is None:
+            return [(bets(usual, self._loss, anchored=False), risks.lower + risks.unanchored)]
+        losses = map(anchored_contrast_loss, (expected_right(first.guess.contrast), self._right))
+        found = [(bets(*losses, anchored=True), risks.lower)]
+        # A poor gate spoils its own anchor. Depth 0 then does better, even with a wide allowance.
+        wide = max(_WIDE_LOSS, usual)
+        if (
+            self._anchor is None
+            or self._anchor[0] < 1 - wide
+            or len(self._rounds) > sum(each.anchor is not None for each in self._rounds)
+        ):
+            found.append((bets(wide, max(wide, self._loss), anchored=False), risks.unanchored))
+        return found
+
+    def _left_at(self, strictness: float, growth: float = 1.0) -> Interval | None:
+        """The hull of the rates that are left, under the user's share and the raised one."""
+        lows = [bets.limit(strictness * risk, growth) for bets, risk in self._lower_bets]
+        highs = [
+            self._upper_bets(share).limit(strictness * self._risks.upper, growth)
+            for share in {self._assumed, self.slow_noise}
+        ]
+        low = max(math.inf if each is None else each for each in lows)
+        high = max(-math.inf if each is None else each for each in highs)
+        return (low, high) if low <= high else None
 
     @cached_property
     def _left(self) -> Interval | None:
-        return self._bets.limits(self._delta)
+        return self._left_at(1.0)
 
     @cached_property
     def _left_if_stricter(self) -> Interval | None:
-        return self._bets.limits(_STRICTER * self._delta)
+        return self._left_at(_STRICTER)
 
 
 def _pooled(points: Sequence[Point]) -> list[Point]:

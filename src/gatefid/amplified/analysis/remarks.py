@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from gatefid.amplified.analysis.decay import PROMISING, GroupDecay
-from gatefid.amplified.analysis.layer import Decays, Errors
+from gatefid.amplified.analysis.layer import Decays
 from gatefid.amplified.analysis.phases import fit_phases, sample_rows
 from gatefid.amplified.design.design import Goal
 from gatefid.amplified.design.rescore import layers_of
@@ -15,15 +15,14 @@ _LISTED = 4
 _COHERENT = 0.35
 """Sequences that scatter more than this, of the most that they can, point to a coherent error."""
 
-_STEADY = (
-    "Errors are the same at every step and in every shot. Noise that varies slowly, such as 1/f "
-    "dephasing, makes the error read too low. A layer's error does not depend on its gates."
+_LAYERS = "A layer's error does not depend on which gates it holds."
+_SPAM = (
+    "Preparation and readout cancel. Each is right more often than wrong, and gates make a qubit's "
+    "readout worse by at most 1%, or by what the data shows."
 )
-_SPAM = "Preparation and readout cancel, provided that each is right more often than wrong."
-_NO_LEAKAGE = "No shot was flagged, so the qubits are taken to stay in their two levels."
 _LEAKAGE = (
-    "A leaked qubit is always flagged and leaves other blocks alone. It comes back at no more than "
-    "three times the decay rate, and its block then keeps no memory."
+    "A leaked or lost qubit is flagged or reads as one fixed bit, and leaves other blocks alone. "
+    "It comes back at no more than three times the decay rate."
 )
 _BLOCKS = "The blocks' intervals hold together, and each includes the crosstalk that reaches it."
 _BOUNDS = "The layer's estimate takes the blocks' errors as independent. Its interval does not."
@@ -31,9 +30,18 @@ _ALONE = "The gate alone assumes that its error and the layers' add, as coherent
 
 
 def assumptions(cycle: Decays, reference: Decays | None) -> list[Note]:
-    texts = [_STEADY, _SPAM, _LEAKAGE if any(g.leak for g in cycle.groups) else _NO_LEAKAGE]
-    texts += [_BLOCKS] * (len(cycle.blocks) > 1) + [_BOUNDS] * (cycle.joint is None)
-    return [Note(Topic.MODEL, text) for text in texts + [_ALONE] * (reference is not None)]
+    share = cycle.slow_noise
+    slow = (
+        f"Up to {100 * share:g}% of the error may vary between shots, as Gaussian noise of any "
+        "spectrum does (slow_noise). Rare strong bursts are not covered."
+    )
+    texts = [slow if share else "The error is the same in every shot (slow_noise=0)."]
+    texts += [_LAYERS, _SPAM, _LEAKAGE]
+    if len(cycle.blocks) > 1:
+        texts += [_BLOCKS] if cycle.joint else [_BLOCKS, _BOUNDS]
+    if reference is not None:
+        texts.append(_ALONE)
+    return [Note(Topic.MODEL, text) for text in texts]
 
 
 def misfits(decays: Decays, of: str = "") -> list[Note]:
@@ -42,7 +50,7 @@ def misfits(decays: Decays, of: str = "") -> list[Note]:
     A block or a reference that fails loses its own interval. The others keep theirs.
     """
     texts = []
-    if found := [each for each in decays.groups if not each.has_contrast]:
+    if found := [each for each in decays.blocks if not each.has_contrast]:
         right = min(each.right for each in found)
         texts.append(
             f"With no gate, {right:.0%} of the shots{of}{_on(found, decays)} came out right. That "
@@ -53,36 +61,64 @@ def misfits(decays: Decays, of: str = "") -> list[Note]:
                 else "Check the order of the bits, and the readout."
             )
         )
-    if found := [each for each in decays.groups if each.decay_misfits]:
+    if found := [each for each in decays.blocks if each.decay_misfits]:
         texts.append(
-            f"The decay{of}{_on(found, decays)} fits no steady error, so "
-            "nothing is certified there, and the estimate is a rough one. Slow noise, heating, or "
-            "sequences that a compiler shortened would explain it. Under slow noise, a max_depth "
-            "several times smaller gives a larger and truer error."
+            f"The decay{of}{_on(found, decays)} fits neither a steady error nor slow noise, so "
+            "nothing is certified there, and the estimate is a rough one. Heating along the "
+            "sequence, bursts of noise, or a compiler that shortened sequences would explain it."
         )
-    if found := [each for each in decays.groups if each.drifts_too_far]:
+    if found := [each for each in decays.blocks if each.drifts_too_far]:
         texts.append(
-            f"The error{of}{_on(found, decays)} changed so much during the run that nothing is "
-            "certified there. The estimate is below its mean over the run. Take a shorter run."
+            f"The error{of}{_on(found, decays)} changed so much during the run that some passes "
+            "have no signal left, so nothing is certified there. Take a shorter run."
         )
-    if found := [each for each in decays.groups if each.drifts and each.is_certified]:
-        texts.append(
-            f"The error{of}{_on(found, decays)} changed during the run. The result is close to "
-            "its mean over the run: drift of this size lowers it by less than its standard error."
-        )
-    if found := [each for each in decays.groups if each.decay_is_doubtful]:
+    if found := [each for each in decays.blocks if each.decay_is_doubtful]:
         texts.append(
             f"The decay{of}{_on(found, decays)} fits poorly, but not beyond chance. If the error "
-            "is not steady, the interval may be wrong. Compare with a smaller max_depth."
-        )
-    if found := [each for each in decays.groups if each.is_certified and each.leakage_misfits]:
-        texts.append(
-            f"The share of flagged shots{of}{_on(found, decays)} does not grow as a steady leakage "
-            "would. Leaked qubits may come back quickly, so the leakage's estimate may be too low. "
-            "The intervals allow for any leakage up to the whole error."
+            "changes along the sequence, the interval may be wrong."
         )
     fatal = not of and not any(each.is_certified for each in decays.blocks)
     return [Note(Topic.CONTRADICTION if fatal else Topic.DECAY, text) for text in texts]
+
+
+def widenings(decays: Decays, slow_noise: float, of: str = "") -> list[Note]:
+    """Where the data showed a fault that the interval was widened for. `of` names a reference."""
+    blocks, notes = [each for each in decays.blocks if each.is_certified], []
+    if found := [each for each in blocks if each.rate.slow_noise > slow_noise]:
+        text = (
+            f"The decay{of}{_on(found, decays)} bends more than slow_noise={slow_noise:g} allows, "
+            "so the interval lets all of the error vary between shots."
+        )
+        notes.append(Note(Topic.DECAY, text))
+    if found := [each for each in blocks if each.drifts]:
+        text = (
+            f"The error{of}{_on(found, decays)} changed during the run. The result is its mean "
+            "over the run, and the interval was widened for the change."
+        )
+        notes.append(Note(Topic.DRIFT, text))
+    if found := [each for each in blocks if each.rate.contrast_drop]:
+        text = (
+            f"The scores{of}{_on(found, decays)} drop by {found[0].rate.contrast_drop:.0%} as soon "
+            "as a sequence holds a gate, as when gates make the readout worse. That is not counted "
+            "as the gate's error, and the interval allows for it."
+        )
+        notes.append(Note(Topic.PREPARATION, text))
+    if found := [each for each in blocks if each.leak and each.leak.reads_as.any()]:
+        assert found[0].leak is not None
+        bits = " or ".join(sorted({"01"[int(s < 0)] for s in found[0].leak.reads_as if s}))
+        text = (
+            f"Qubits leak or are lost{of}{_on(found, decays)}, and the readout gives {bits} for "
+            "them without a flag. The error includes that leakage."
+        )
+        notes.append(Note(Topic.LEAKAGE, text))
+    if found := [each for each in blocks if each.leakage_misfits]:
+        text = (
+            f"The leaked share{of}{_on(found, decays)} does not grow as a steady leakage would. "
+            "Leaked qubits may come back quickly, so the leakage's estimate may be too low. The "
+            "intervals allow for any leakage up to the whole error."
+        )
+        notes.append(Note(Topic.DECAY, text))
+    return notes
 
 
 def lost_sequences(rounds: Sequence[Round]) -> list[Note]:
@@ -104,17 +140,6 @@ def lost_sequences(rounds: Sequence[Round]) -> list[Note]:
     return [Note(Topic.DATA, text)]
 
 
-def not_additive(pairs: Sequence[tuple[Errors, Errors]]) -> list[Note]:
-    """Whether some cycle has less error than its layer."""
-    if all(both.average.interval[1] > bare.average.interval[0] for both, bare in pairs):
-        return []
-    text = (
-        "The layers alone are worse than the layers with the gate, so their errors do not add, and "
-        "nothing is certified of the gate alone. Drift or coherent errors would explain it."
-    )
-    return [Note(Topic.DECAY, text)]
-
-
 def too_wide(decays: Decays, goal: Goal, more_shots: int | None) -> list[Note]:
     if not (missing := decays.too_wide(goal)):
         return []
@@ -124,13 +149,13 @@ def too_wide(decays: Decays, goal: Goal, more_shots: int | None) -> list[Note]:
         f"The half-width{_on(missing[:1], decays)} is {error.half_width:.2g}, wider than the "
         f"{decays.wanted(worst, goal):.2g} that was asked for."
     )
-    decayed = worst.rate.fit.rate * max(worst.rate.points[1:], key=lambda p: p.shots).depth
+    decayed = worst.rate.fit.rate * worst.main_depth
     if error.interval[0] == 0 and worst.rate.limits()[1] * deepest < 0.3:
         said = f"The error{_on(missing[:1], decays)} is too small to show in {deepest:,} cycles."
         advice = "Only its upper limit is known. Deeper sequences would resolve it."
     elif error.interval[0] == 0:
         advice = "There were too few shots or circuits to tell the error from 0."
-    elif decayed < 0.15:
+    elif worst.rate.fit.rate * deepest < 0.15:
         advice = (
             f"The sequences are short for so good a gate: give an expected_fidelity of "
             f"{1 - error.value:.6g}, and a max_depth that allows for it."
@@ -146,7 +171,11 @@ def too_wide(decays: Decays, goal: Goal, more_shots: int | None) -> list[Note]:
             "expected_readout, allow more circuits, or let `estimate` add what is needed."
         )
     elif more_shots is None:
-        advice = "More shots at this depth would not do, as the band itself is too wide."
+        advice = "More shots at these depths would not do, as the allowances are too wide."
+        if worst.shows_leakage:
+            advice += " Leaked qubits may come back, which leaves the leakage uncertain."
+        elif decays.slow_noise:
+            advice += " A plan for this half-width would be shallower, because of slow_noise."
     else:
         advice = f"About {more_shots:,} more shots would do, on fresh sequences of a larger plan."
     return [Note(Topic.WIDTH, f"{said} {advice}")]
@@ -178,7 +207,7 @@ def z_phase_hint(rounds: Sequence[Round], decays: Decays) -> list[Note]:
 
 def _on(found: Sequence[GroupDecay], decays: Decays) -> str:
     """Words that say which blocks are meant, if there are several."""
-    if len(decays.groups) == 1:
+    if len(decays.blocks) == 1:
         return ""
     named = ", ".join(f"({', '.join(map(str, each.labels))})" for each in found[:_LISTED])
     more = f" and {len(found) - _LISTED} more blocks" if len(found) > _LISTED else ""

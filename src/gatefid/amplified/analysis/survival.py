@@ -1,4 +1,4 @@
-"""The share of shots that end unflagged, as a function of the leakage L of a cycle.
+"""The share of shots that end in the qubits' levels, as a function of the leakage L of a cycle.
 
 The layers leave the qubits fully mixed on average. So the leaked share p grows by L·(1 − p) a
 cycle, less what comes back. If at most the share s of it does, then with q = (1 − L − s)^m,
@@ -10,12 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gatefid.amplified.analysis.fit import DecayFit, Means
+from gatefid.amplified.design.tilt import least_leaked
 from gatefid.arrays import Floats, Ints
-
-MOST_SEEPAGE = 3.0
-"""The limit assumed for s, as a multiple of the rate r. Some limit is needed, or any leakage could
-hide by coming back at once. Decay from a transmon's third level gives up to about 2·r, and so does
-a coherent leak that runs both ways."""
 
 _SEEPAGES = np.append(np.linspace(0, 1, 7), np.linspace(0, 1, 7)[1:])[:, None, None]
 _STARTS_LEAKED = np.repeat([0, 1], [7, 6])[:, None, None]
@@ -26,7 +22,7 @@ flags at depth 0 that are errors of the readout, and flags of qubits that starte
 
 @dataclass(frozen=True)
 class SurvivalBand:
-    """The band of the unflagged share, over that at depth 0.
+    """The band of that share, over that at depth 0.
 
     Leaked qubits return with a chance of up to `seepage`, and up to the share `start` begin so.
     """
@@ -40,7 +36,7 @@ class SurvivalBand:
 
     def limits(self, depth: int | Ints, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         seepage, start = np.array(min(self.seepage, 1)), np.array(min(self.start, 0.999))
-        return (1 - high) ** depth, _unflagged(depth, low, seepage, start)
+        return (1 - high) ** depth, _most_kept(depth, low, seepage, start)
 
 
 def fit_survival(means: Means, band: SurvivalBand, most: float) -> DecayFit:
@@ -51,7 +47,7 @@ def fit_survival(means: Means, band: SurvivalBand, most: float) -> DecayFit:
         _STARTS_LEAKED * min(1 - means.mean[0], 0.5),
     )
     for _ in range(3):  # each pass closes in on the rates that have any weight
-        curves = _unflagged(means.depth, rates[:, None], seepages, starts)
+        curves = _most_kept(means.depth, rates[:, None], seepages, starts)
         contrast = curves @ (weight * means.mean) / (curves**2 @ weight)
         distance = (means.mean - contrast[..., None] * curves) ** 2 @ weight
         chances = _PRIOR * np.exp((distance.min() - distance) / 2)
@@ -64,9 +60,7 @@ def fit_survival(means: Means, band: SurvivalBand, most: float) -> DecayFit:
     return DecayFit(rate=rate, stderr=stderr, contrast=float((chances * contrast).sum()))
 
 
-def _unflagged(depth: int | Ints, leakage: Floats, seepage: Floats, start: Floats) -> Floats:
-    leakage = np.minimum(leakage, 1 - seepage)  # past that, the bound would not grow with L
-    both = np.maximum(leakage + seepage, 1e-15)
-    fading = np.maximum(1 - both, 0) ** depth
-    share: Floats = (1 - leakage / both * (1 - fading) - start * fading) / (1 - start)
+def _most_kept(depth: int | Ints, leakage: Floats, seepage: Floats, start: Floats) -> Floats:
+    """The upper limit above, over its value at depth 0."""
+    share: Floats = 1 - least_leaked(depth, leakage, seepage, start) / (1 - start)
     return share

@@ -27,11 +27,10 @@ LEAST_RIGHT = 0.55
 it the band has no use."""
 
 
-def spam_spread(right: float) -> float:
-    """α, from a lower limit on the chance that depth 0 returns every bit right."""
-    if right < LEAST_RIGHT:
-        raise ValueError(f"there is no band where only {right:.0%} of depth 0 is right")
-    least = 2 * right - 1
+def spam_spread(least: float) -> float:
+    """α, where preparation and readout together damp each parity by a factor from `least` to 1."""
+    if least <= 0.056:
+        raise ValueError(f"there is no band where only {least:.0%} of a parity may be left")
     return (1 - least) / (2 * math.sqrt(least))
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gatefid.amplified.design.anchor import anchor_of
 from gatefid.amplified.design.draw import draw
 from gatefid.amplified.design.forecast import Forecast, expected_contrast
 from gatefid.amplified.design.groups import Group, Guess, groups_of
@@ -18,9 +19,9 @@ from gatefid.arrays import Codes, Ints
 from gatefid.experiment.sequence_scores import BlockScores, SequenceScores
 from gatefid.targets.factors import GateBlock
 
-UNIFORM_SHARE = 0.1
-"""Last layers drawn uniformly. They cost a tenth more circuits, and keep every basis possible,
-so that the same data can be scored against another target without bias."""
+UNIFORM_SHARE = 0.02
+"""Last layers drawn uniformly. They cost as many more circuits, and keep every basis possible, so
+that the same data can be scored against another target without bias."""
 
 USUAL_SCATTER = 0.08
 """Good gates are limited by decoherence, under which sequences hardly differ."""
@@ -65,6 +66,7 @@ class SequenceDesign:
     uniform_share: float
     readout: tuple[float, float]
     """The expected chances of reading 1 for 0 and 0 for 1."""
+    slow_noise: float
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -99,14 +101,17 @@ class SequenceDesign:
             scatter=scatter,
             delta=self.delta / len(self.groups),
             goal=self.goal.half_width(guess.error),
+            slow_noise=self.slow_noise,
+            anchored=anchor_of(self.blocks[group.members[0]].matrix) is not None,
             # Half-widths vary by about 8% from run to run, and the widest block's is what counts.
             # They vary more for a gate that hardly mixes supports, as its band's top flattens.
-            margin=1.05 + 0.09 * math.log(len(self.blocks)) + 0.1 * _flattens(group.signal),
+            margin=1.03 + 0.04 * math.log(len(self.blocks)) + 0.1 * _flattens(group.signal),
         )
 
     def forecasts(self, guesses: Sequence[Guess]) -> list[Forecast]:
-        """One for each kind of group."""
-        kinds = {(group.signal, group.guess(guesses)): group for group in self.groups}
+        """One for each kind of block. Blocks that are also scored together size nothing."""
+        blocks = self.groups[: len(self.blocks)]
+        kinds = {(group.signal, group.guess(guesses)): group for group in blocks}
         return [self.forecast(group, guess) for (_, guess), group in kinds.items()]
 
     def build(
@@ -120,7 +125,8 @@ class SequenceDesign:
         scatter: float,
     ) -> Sequences:
         """Draw a round. The guesses, `aim` and `scatter` are kept with it, to size its bets."""
-        drawn = draw(self.blocks, schedule, self.uniform_share, rng, executor)
+        forecasts = list(map(self.forecast, self.groups, guesses))
+        drawn = draw(self.blocks, schedule, forecasts, rng, executor)
         blocks = [
             BlockScores(
                 qubits=block.qubits,
@@ -128,18 +134,25 @@ class SequenceDesign:
                 table=scored.table,
                 ideal=scored.ideal,
                 weight=scored.weight,
+                ideal_z=scored.ideal_z,
+                control=scored.control,
+                anchored=anchor_of(block.matrix) is not None,
                 tilted=True,
                 expected_error=guess.error,
                 expected_contrast=guess.contrast,
             )
             for block, scored, guess in zip(self.blocks, drawn.blocks, guesses, strict=True)
         ]
+        batches = schedule.in_order
         scores = SequenceScores(
             setting=np.arange(len(drawn.shots), dtype=np.int64),
             blocks=tuple(blocks),
             every_pauli=schedule.every_pauli,
             uniform_share=self.uniform_share,
             aim=min(aim, 1.0),
+            anchors=np.repeat(
+                [b is schedule.anchor for b in batches], [b.sequences for b in batches]
+            ),
             scatter=scatter,
         )
         return Sequences(drawn.layers, drawn.shots, scores, self.gated)

@@ -3,8 +3,8 @@
 With V the ideal product of a sequence and ρ̃ = Σ_A π_A·Z_A, outcome s scores
 Σ_B 3^|B|·(−1)^(s·B)·Tr[Z_B·V·ρ̃·V†]/d. That has the right mean if the last layer is uniformly
 random. Here its basis b is drawn with a chance q(b) that follows the largest score in b, and the
-scores are weighted by 1/(3ⁿ·q(b)). The mean stays, while the range shrinks from 6.6 to under 2.9
-on two qubits, from 15.9 to under 4.5 on three, and to 1.1 for every Clifford gate.
+scores are weighted by 1/(3ⁿ·q(b)). The mean stays, while the range shrinks from 6.6 to about 2.6
+on two qubits, from 15.9 to about 4 on three, and to 1 for every Clifford gate.
 """
 
 import math
@@ -22,6 +22,9 @@ _CELLS = 1 << 20
 
 _SHADOW = np.hstack([np.ones((6, 1)), np.kron(np.eye(3), [[3.0], [-3.0]])])
 """What I, X, Y and Z (columns) add to the score of each one-qubit outcome (rows)."""
+
+_PROJECTORS = _SHADOW * [1, 1 / 3, 1 / 3, 1 / 3] / 2
+"""Likewise what they add to its chance."""
 
 
 @cache
@@ -44,6 +47,14 @@ def score_tables(products: Complexes, weight: Floats) -> tuple[Floats, Floats]:
     chances = np.abs(products) ** 2
     table = weight[:, None] * (chances @ probe(qubits) @ _readout(qubits))
     return table, (table * chances[:, :, 0]).sum(axis=1)
+
+
+def ideal_z(products: Complexes) -> Floats:
+    """The mean of Z on each qubit (rows, n) after whole sequences on a flawless device."""
+    size = products.shape[1]
+    signs = 1.0 - 2 * to_digits(np.arange(size), size.bit_length() - 1)
+    means: Floats = np.abs(products[:, :, 0]) ** 2 @ signs
+    return means
 
 
 def start_tables(flipped: Ints, qubits: int) -> Floats:
@@ -73,14 +84,44 @@ def draw_last_layers(
     return options[to_digits(basis, qubits, 3), rng.integers(0, 8, (rows, qubits))], weight
 
 
-def basis_chances(before: Complexes, uniform_share: float) -> Floats:
-    """q(b) of shape (rows, 3ⁿ): `uniform_share` evenly, the rest by the largest score in b."""
+def control_shares(
+    before: Complexes, uniform_share: float, expected: float, limit: float
+) -> Floats:
+    """By row, the share of `expected`·(ideal mean − 1) that can be taken off the scores.
+
+    The ideal mean averages to 1 over the last layer, whatever came before. So taking off any
+    multiple of its excess that does not depend on that layer leaves the mean score as it is, and
+    removes the scatter that comes from the draw of the basis. The share is as large as it can be
+    while the scores of every basis stay within ±`limit`.
+    """
+    qubits, shares = before.shape[1].bit_length() - 1, np.empty(len(before))
+    for part in slices(len(before), _CELLS // 6**qubits):
+        own = before[part]
+        weights = 3.0**-qubits / basis_chances(own, uniform_share)
+        scores = weights[..., None] * _scores_by_basis(own)
+        state = own[:, :, :1] @ own[:, :, :1].conj().swapaxes(1, 2)
+        chances = along_axes(density_table(state), [_PROJECTORS] * qubits)[
+            :, outcome_places(qubits)
+        ]
+        shift = expected * ((scores * chances).sum(axis=2) - 1)
+        room = np.where(shift > 0, limit + scores.min(axis=2), limit - scores.max(axis=2))
+        shares[part] = (room / np.maximum(np.abs(shift), 1e-12)).min(axis=1).clip(0, 1)
+    return shares
+
+
+def _scores_by_basis(before: Complexes) -> Floats:
+    """The unweighted scores (rows, 3ⁿ, d) of each outcome in each last basis."""
     qubits = before.shape[1].bit_length() - 1
     moved = (before * probe(qubits)) @ before.conj().swapaxes(1, 2)
-    scores = along_axes(density_table(moved), [_SHADOW] * qubits)[:, outcome_places(qubits)]
-    largest = np.abs(scores).max(axis=2)
+    scores: Floats = along_axes(density_table(moved), [_SHADOW] * qubits)[:, outcome_places(qubits)]
+    return scores / 2**qubits
+
+
+def basis_chances(before: Complexes, uniform_share: float) -> Floats:
+    """q(b) of shape (rows, 3ⁿ): `uniform_share` evenly, the rest by the largest score in b."""
+    largest = np.abs(_scores_by_basis(before)).max(axis=2)
     tilted = largest / largest.sum(axis=1, keepdims=True)
-    chances: Floats = (1 - uniform_share) * tilted + uniform_share / 3**qubits
+    chances: Floats = (1 - uniform_share) * tilted + uniform_share / largest.shape[1]
     return chances
 
 

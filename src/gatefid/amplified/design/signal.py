@@ -3,20 +3,25 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from gatefid.amplified.design import scores
+from gatefid.amplified.design.allowances import WidenedBand, usual_contrast_loss
 from gatefid.amplified.design.band import LEAST_RIGHT, Band, Sectors, sectors_of, spam_spread
 from gatefid.amplified.design.products import layer_matrices, sequence_products
-from gatefid.amplified.design.supports import support_memory, support_moves
+from gatefid.amplified.design.supports import support_memory, support_moves, support_staying
+from gatefid.amplified.design.tilt import LeakyTop
 from gatefid.arrays import Complexes, Floats
 from gatefid.quantum.paulis import ZERO, transfer_table
 
 _TRIAL_SEQUENCES = 128
 _TRIAL_DEPTH = 8
+
+_UNCONTROLLED = 0.08
+"""The share of the ideal means' variance that the control leaves, as its size is a guess."""
 
 
 class _Moments(NamedTuple):
@@ -32,6 +37,7 @@ class _Factor(NamedTuple):
     spreading: float
     moves: tuple[int, ...] | None
     moments: _Moments
+    stays_apart: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,19 +71,50 @@ class Signal:
             moves = [before << factor.qubits | own for before in moves for own in factor.moves]
         return sectors_of(tuple(moves))
 
+    @property
+    def needs_control(self) -> bool:
+        """Whether the ideal means differ enough between last layers to be worth taking off."""
+        return self._moments.ideal > 1.05
+
     def rate(self, error: float) -> float:
         """r, from 1 − F_av = r·(d − 1)/d."""
         return error / (1 - 0.5**self.qubits)
 
-    def band(self, contrast: float) -> Band:
+    def band(self, contrast: float, slow_noise: float) -> WidenedBand:
         """The band to expect where y₀ is `contrast`."""
-        # A wrong outcome costs y₀ about 3/2, and the limit on its chance lies a little above that.
-        return self.band_at(max(1 - 0.7 * (1 - contrast) - 0.008, LEAST_RIGHT))
+        return self.widened(expected_right(contrast), slow_noise)
+
+    def widened(self, right: float, slow_noise: float, loss: float | None = None) -> WidenedBand:
+        """The band with its allowances. `loss` is that of contrast, if not the usual one."""
+        loss = usual_contrast_loss(self.qubits) if loss is None else loss
+        # Each parity is damped by a further factor from 1 − loss to 1, which spreads them more.
+        steady = self._band((2 * right - 1) * (1 - loss))
+        return WidenedBand(steady=steady, slow_noise=slow_noise, contrast_loss=loss)
+
+    def leaky_top(self, band: WidenedBand, right: float, depth: int, rate: float) -> LeakyTop:
+        """The top of `band` by effective rate, for a main `depth` and about this `rate`."""
+        weight = 0.0
+        if len(self.factors) == 1:
+            weight = 1 / (2**self.qubits - 1) + self.survivors(depth, rate)
+        return LeakyTop(band=band, leak_weight=weight, contrast=2 * right - 1)
 
     def band_at(self, right: float) -> Band:
-        """The band where depth 0 returns every bit right with at least this chance."""
-        spam = spam_spread(right)
+        """The band of a steady device whose depth 0 returns every bit right with this chance."""
+        return self._band(2 * right - 1)
+
+    def _band(self, least_parity: float) -> Band:
+        spam = spam_spread(least_parity)
         return Band(qubits=self.qubits, memory=self.memory, sectors=self.sectors, spam=spam)
+
+    def survivors(self, depth: int, rate: float) -> float:
+        """ξ: the share of a leak that the decay can miss, as the other qubits keep some signal."""
+        (factor,) = self.factors
+        if factor.qubits == 1:
+            return 0.0
+        share = (4 ** (factor.qubits - 1) - 1) / (4**factor.qubits - 1)
+        steps = np.arange(min(depth, 10_000))
+        growth = math.log(max(factor.stays_apart, 1e-9)) + min(rate, 1.5 / depth)
+        return float(share * np.exp(growth * steps).mean())
 
     def limit(self, depth: int) -> float:
         """No score at this depth is larger in magnitude."""
@@ -91,19 +128,24 @@ class Signal:
         product = math.prod(1 + size * limit for size, limit in zip(sizes, limits, strict=True))
         return float((product - 1) / (4**self.qubits - 1)) * (1 + 1e-9)
 
-    def variances(self, ratio: Floats, contrast: float, scatter: float) -> tuple[Floats, Floats]:
+    def variances(
+        self, ratio: Floats, contrast: float, scatter: float, *, controlled: bool = True
+    ) -> tuple[Floats, Floats]:
         """Forecasts of the variance of a shot, and of that between sequences, at y_m/y₀ = `ratio`.
 
         `scatter` is 0 for depolarizing errors and 1 for unitary ones, under which each sequence
-        ends in a pure state of its own, with 1/(d + 1) of a shot's variance.
+        ends in a pure state of its own, with 1/(d + 1) of a shot's variance. If `controlled`, most
+        of the scatter of the ideal means is taken off.
         """
-        flawless, random, ideal = self._moments()
+        flawless, random, ideal = self._moments
         signal = np.abs(contrast * ratio)
-        between = signal**2 * max(ideal - 1, 0)
-        between = between + scatter * random * (contrast**2 - signal**2) / (2**self.qubits + 1)
-        shot = signal * flawless + (1 - signal) * random - signal**2 - between
+        by_basis = signal**2 * max(ideal - 1, 0)
+        between = scatter * random * (contrast**2 - signal**2) / (2**self.qubits + 1)
+        shot = signal * flawless + (1 - signal) * random - signal**2 - by_basis - between
+        between = between + by_basis * (_UNCONTROLLED if controlled and self.needs_control else 1)
         return np.maximum(shot, 0.02), np.maximum(between, 0)
 
+    @cached_property
     def _moments(self) -> _Moments:
         """The blocks' moments, joined as if they were independent."""
         joined = np.ones(3)
@@ -112,6 +154,12 @@ class Signal:
             joined *= 1 + 2 * size * np.array([1, 0, 1]) + size**2 * np.array(factor.moments)
         size = 4**self.qubits - 1
         return _Moments(*((joined - 1 - 2 * size * np.array([1, 0, 1])) / size**2).tolist())
+
+
+def expected_right(contrast: float) -> float:
+    """About the lower limit on the chance that depth 0 is right, where y₀ is `contrast`."""
+    # A wrong outcome costs y₀ about 3/2, and the limit on its chance lies a little above that.
+    return max(1 - 0.7 * (1 - contrast) - 0.008, LEAST_RIGHT)
 
 
 def signal_of(matrix: Complexes, uniform_share: float, *, tilted: bool = True) -> Signal:
@@ -141,7 +189,9 @@ def _signal(entries: bytes, uniform_share: float, tilted: bool) -> Signal:
     if not tilted:  # weights of up to 1/share, on that share of the sequences
         moments = _Moments(*(moment / uniform_share for moment in moments))
     return Signal(
-        factors=(_Factor(qubits, spreading, support_moves(transfer), moments),),
+        factors=(
+            _Factor(qubits, spreading, support_moves(transfer), moments, support_staying(transfer)),
+        ),
         memory=support_memory(transfer),
         uniform_share=uniform_share,
         tilted=tilted,

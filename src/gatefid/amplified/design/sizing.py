@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gatefid.amplified.design.forecast import GUARD_SHOTS, Forecast
+from gatefid.amplified.design.forecast import DEEP_SHARE, GUARD_SHOTS, Forecast, Sizes
 from gatefid.amplified.design.schedule import (
     LEAST_START_SHOTS,
     START_DRAWS,
@@ -17,9 +17,6 @@ from gatefid.amplified.design.schedule import (
 )
 from gatefid.arrays import Array, Ints
 
-CIRCUIT_COST = 120
-"""Shots that one more circuit is worth. A deep one takes about that long to compile and load."""
-
 _DEPTH_COST = 0.15
 """The cost grows by this share for each unit of depth times rate. The optimum is flat, and the
 shorter sequences are quicker, and better placed if the gate is worse than expected."""
@@ -27,15 +24,24 @@ shorter sequences are quicker, and better placed if the gate is worse than expec
 _LADDER_SHARE = 0.35
 """The most of a limit on shots or circuits that the shallower depths may take."""
 
-_RUNG_SHARE = 0.03
+_RUNG_SHARE = 0.02
 """Each shallower depth has at least this share of the main one's sequences and shots, so that a
 more precise experiment also tests its assumptions more sharply."""
 
-_TOP_SHARE = 0.07
+_TOP_SHARE = 0.04
 """That share for the first rung, which shows best whether the decay bends, as under slow noise."""
 
-_SHOTS_EACH = np.unique(np.rint(1.3 ** np.arange(2, 34)))
-_SEQUENCES = np.unique(np.rint(1.05 ** np.arange(15, 270)))
+_START_SHARE = 0.45
+"""Depth 0 and the anchor each serve one limit only, so they need less than both would ask."""
+
+_DEEP_DECAY, _DEEP_STEP = 1.1, 1.8
+"""Depth times rate at the deep depth, and the least multiple of the main depth that is worth it."""
+
+_LEAST_LATER_START = 300
+"""Shots at depth 0 in a later round, where earlier ones have measured the readout already."""
+
+_SHOTS_EACH = np.unique(np.rint(1.35 ** np.arange(2, 27)))
+_SEQUENCES = np.unique(np.rint(1.07 ** np.arange(11, 190)))
 
 _NEAR_BEST, _BEST_WITHIN_SHOTS = 1.2, 1e6
 """A goal out of reach gives way to this multiple of the best that so many shots could do."""
@@ -70,19 +76,23 @@ def _judged(schedule: Schedule, forecasts: Sequence[Forecast]) -> Schedule:
     return replace(schedule, meets_goal=all(o.goal is None or w <= o.goal for o, w in pairs))
 
 
-def _depths(forecasts: Sequence[Forecast], limits: Limits) -> Ints:
-    """The main depths worth trying: depth times rate from 0.05 to 1.5."""
+def _depths(forecasts: Sequence[Forecast], limits: Limits) -> tuple[Ints, Ints]:
+    """The main depths worth trying, at depth times rate from 0.03 to 1.3, and their deep ones."""
     rates = [each.rate for each in forecasts]
-    deepest = min(1.5 / min(rates), limits.depth, limits.layers / 64)
-    depths = np.geomspace(min(0.05 / max(rates), deepest / 2), deepest, 20)
-    depths = np.floor(depths + 1e-6).clip(1).astype(np.int64)
+    allowed = min(limits.depth, limits.layers / 64)
+    deepest = min(1.3 / min(rates), allowed)
+    main = np.geomspace(min(0.03 / max(rates), deepest / 2), deepest, 16)
+    deep = min(_DEEP_DECAY / math.sqrt(min(rates) * max(rates)), allowed)
+    depths = np.floor(np.append(main, deep) + 1e-6).clip(1).astype(np.int64)
     # A band is narrowest where the depth is a multiple of its sectors' period.
-    period = math.lcm(*(each.band.sectors.period for each in forecasts if each.band.sectors))
-    return np.unique(np.where(depths > 2 * period, depths - depths % period, depths))
+    period = math.lcm(*(own.period for each in forecasts if (own := each.signal.sectors)))
+    depths = np.where(depths > 2 * period, depths - depths % period, depths)
+    mains = np.unique(depths[:-1])
+    return mains, np.where(depths[-1] >= _DEEP_STEP * mains, depths[-1], 0)
 
 
 class _Grid:
-    """Every schedule on a grid of (depth, shots of a sequence, sequences), with its forecast.
+    """Every schedule on a grid of (main depth, shots of a sequence, sequences), with its forecast.
 
     With `spend`, the shots of a sequence are instead those that use up the budget.
     """
@@ -91,63 +101,94 @@ class _Grid:
         self, forecasts: Sequence[Forecast], limits: Limits, rungs: int | None, *, spend: bool
     ) -> None:
         self._limits, lead = limits, max(forecasts, key=lambda each: each.rate)
-        self._depths = depths = _depths(forecasts, limits)
-        self._ladders = [
-            ladder(depth)[: None if rungs is None else max(rungs, 1)] for depth in depths.tolist()
-        ]
+        self._main, self._deep = main, deep = _depths(forecasts, limits)
+        self._anchored = any(each.anchored for each in forecasts) and limits.has_room_for_anchors
+        copies = 1 + self._anchored
         self._sequences = sequences = _SEQUENCES[None, None]
-        steps = np.array([len(each) for each in self._ladders])[:, None, None]
-        planned = np.array(0.8 * limits.shots) if spend else sequences * _SHOTS_EACH[:, None]
+        self._deep_sequences = np.ceil(DEEP_SHARE * sequences) * (deep > 0)[:, None, None]
+        measuring = sequences + self._deep_sequences
+        each: Array = np.unique(np.maximum(_SHOTS_EACH, limits.least_shots))[:, None]
+        planned = np.array(0.8 * limits.shots) if spend else measuring * each
 
-        # The rungs' bets add up, though depth 1 adds little. Three must do for a worse gate.
-        guards = np.array([each[0] if each else 1 for each in self._ladders])
-        needed = np.max([each.guard_sequences(guards) for each in forecasts], axis=0)[:, None, None]
-        needed = needed / np.clip(steps - 0.7, 1, 3) * (rungs != 0)
-        fewest_shots = int(min(GUARD_SHOTS, 1 + limits.shots / 500))
-        most = (
-            _LADDER_SHARE * min(limits.circuits, limits.shots / fewest_shots) / np.maximum(steps, 1)
+        ladder_circuits, ladder_shots, guarded = self._size_ladders(forecasts, rungs, planned)
+        self._size_start(lead, limits.shots - ladder_shots if spend else None, planned, rungs)
+        self._shots = limits.shots - ladder_shots - copies * self._start_shots if spend else planned
+        sizes = Sizes(
+            main=main,
+            deep=deep,
+            sequences=sequences,
+            shots=np.maximum(self._shots / measuring, 1),
+            start_shots=self._start_shots,
+            start_units=self._start_shots if limits.every_pauli else self._start,
+            anchored=self._anchored,
+            guarded=guarded,
         )
-        guarded = (rungs == 0) | ((steps > 0) & (most >= needed))
-        most = np.where(guarded, most, most / 3)  # the main depth then has to guard itself
-        self._rungs = []  # sequences, and the shots of each: of the first rung, and of the others
-        ladder_shots = ladder_circuits = np.zeros(1)
-        for part, count in ((_TOP_SHARE, steps.clip(0, 1)), (_RUNG_SHARE, (steps - 1).clip(0))):
-            size = np.floor(np.minimum(np.maximum(needed + 1, part * sequences), most))
-            shots = np.maximum(part * planned // size.clip(1), fewest_shots)
-            self._rungs.append((size, shots))
-            ladder_circuits = ladder_circuits + count * size
-            ladder_shots = ladder_shots + count * size * shots
-
-        # Shots at depth 0, in proportion to its share of the standard error
-        ratio = lead.ratio(depths)[:, None, None]
-        shot = lead.signal.variances(ratio, lead.contrast, lead.scatter)[0]
-        share = np.maximum(ratio * np.sqrt(lead.start_variance / shot), 0.08)
-        start_shots = share * ((limits.shots - ladder_shots) / (1 + share) if spend else planned)
-        start_shots = np.maximum(start_shots, min(LEAST_START_SHOTS, limits.shots / 5))
-        start: Array = np.array(4.0 ** min(limits.qubits, 4))
-        if not limits.every_pauli:  # enough draws to hedge the main depth's bets in full
-            start = np.maximum(2 * sequences * ratio / lead.signal.limit(limits.depth), START_DRAWS)
-            start = np.floor(np.minimum(start, np.minimum(limits.circuits / 2.5, start_shots)))
-        self._start, self._start_shots = start, start * np.maximum(start_shots // start, 1)
-        self._main_shots = limits.shots - ladder_shots - self._start_shots if spend else planned
-
-        each = np.maximum(self._main_shots / sequences, 1)
-        self._widths = [
-            forecast.half_widths(depths, sequences, each, self._start_shots, guarded)
-            for forecast in forecasts
-        ]
+        self._widths, aims = zip(*(each.half_widths(sizes) for each in forecasts), strict=True)
+        self._aim = aims[0]
         scales = [forecast.goal or forecast.error for forecast in forecasts]
         self.shortfall = np.max([w / s for w, s in zip(self._widths, scales, strict=True)], axis=0)
-        self.shots = self._start_shots + ladder_shots + self._main_shots
-        circuits = start + ladder_circuits + sequences
-        depth = depths[:, None, None]
+
+        self.shots = copies * self._start_shots + ladder_shots + self._shots
+        circuits = copies * self._start + ladder_circuits + measuring
+        depth = main[:, None, None]
+        layers = (sequences + ladder_circuits / 4) * (depth + 1)
         self.fits = (
             (self.shots <= limits.shots)
             & (circuits <= limits.circuits)
-            & (self._main_shots >= sequences)
-            & ((sequences + ladder_circuits / 4) * (depth + 1) <= limits.layers)
+            & (self._shots >= measuring * limits.least_shots)
+            & (layers + self._deep_sequences * deep[:, None, None] <= limits.layers)
         )
-        self.cost = (self.shots + CIRCUIT_COST * circuits) * (1 + _DEPTH_COST * depth * lead.rate)
+        self.cost = self.shots + limits.circuit_cost * circuits
+        self.cost = self.cost * (1 + _DEPTH_COST * depth * lead.rate)
+
+    def _size_ladders(
+        self, forecasts: Sequence[Forecast], rungs: int | None, planned: Array
+    ) -> tuple[Array, Array, Array]:
+        """The circuits and shots of the shallow depths, and whether they exclude large errors."""
+        limits = self._limits
+        self._ladders = [
+            ladder(depth)[: None if rungs is None else max(rungs, 1)]
+            for depth in self._main.tolist()
+        ]
+        steps = np.array([len(each) for each in self._ladders])[:, None, None]
+        # The depths' bets add up, though depth 1 adds little. Three must do for a worse gate.
+        guards = np.array([each[0] if each else 1 for each in self._ladders])
+        needed = np.max([each.guard_sequences(guards) for each in forecasts], axis=0)[:, None, None]
+        needed = needed / np.clip(steps - 0.7, 1, 3) * (rungs != 0)
+        fewest_shots = max(int(min(GUARD_SHOTS, 1 + limits.shots / 500)), limits.least_shots)
+        most = _LADDER_SHARE * min(limits.circuits, limits.shots / fewest_shots) / steps.clip(1)
+        guarded = (rungs == 0) | ((steps > 0) & (most >= needed))
+        most = np.where(guarded, most, most / 3)  # the main depth then has to guard itself
+        self._rungs = []  # sequences, and the shots of each: of the first step, and of the others
+        circuits = shots = np.zeros(1)
+        for part, count in ((_TOP_SHARE, steps.clip(0, 1)), (_RUNG_SHARE, (steps - 1).clip(0))):
+            size = np.floor(np.minimum(np.maximum(needed + 1, part * self._sequences), most))
+            each = np.maximum(part * planned // size.clip(1), fewest_shots)
+            self._rungs.append((size, each))
+            circuits, shots = circuits + count * size, shots + count * size * each
+        return circuits, shots, guarded
+
+    def _size_start(
+        self, lead: Forecast, budget: Array | None, planned: Array, rungs: int | None
+    ) -> None:
+        """Depth 0 and the anchor get shots in proportion to their share of the standard error."""
+        limits, ratio = self._limits, lead.ratio(self._main)[:, None, None]
+        shot = lead.signal.variances(ratio, lead.contrast, lead.scatter)[0]
+        share = np.maximum(_START_SHARE * ratio * np.sqrt(lead.start_variance / shot), 0.06)
+        copies = 1 + self._anchored
+        shots = share * (planned if budget is None else budget / (1 + copies * share))
+        least = LEAST_START_SHOTS if rungs is None else _LEAST_LATER_START
+        shots = np.maximum(shots, min(least, limits.shots / 5 / copies))
+        start: Array = np.array(4.0 ** min(limits.qubits, 4))
+        if not limits.every_pauli:  # enough draws to hedge the main depth's bets
+            start = np.maximum(
+                self._sequences * ratio / lead.signal.limit(limits.depth), START_DRAWS
+            )
+            start = np.floor(
+                np.minimum(start, np.minimum(limits.most_circuits / 2.5 / copies, shots))
+            )
+        self._start = start
+        self._start_shots = start * np.maximum(shots // start, limits.least_shots)
 
     def least(self, measure: Array, allowed: Array) -> Schedule:
         """The allowed schedule of least `measure`."""
@@ -159,13 +200,18 @@ class _Grid:
 
         top, other = ((at(size), at(size) * at(shots)) for size, shots in self._rungs)
         steps = self._ladders[place[0]]
-        rungs = [Batch(depth, *(top if depth == steps[0] else other)) for depth in steps[::-1]]
+        main, deep, shots = at(self._sequences), at(self._deep_sequences), at(self._shots)
+        deep_shots = shots * deep // (main + deep)
+        batches = [
+            Batch(0, at(self._start), at(self._start_shots)),
+            *(Batch(depth, *(top if depth == steps[0] else other)) for depth in steps[::-1]),
+            Batch(int(self._main[place[0]]), main, shots - deep_shots),
+            Batch(int(self._deep[place[0]]), deep, deep_shots),
+        ]
         return Schedule(
-            batches=(
-                Batch(0, at(self._start), at(self._start_shots)),
-                *(rung for rung in rungs if rung.sequences),
-                Batch(int(self._depths[place[0]]), at(self._sequences), at(self._main_shots)),
-            ),
+            batches=tuple(batch for batch in batches if batch.sequences),
             every_pauli=self._limits.every_pauli,
             half_widths=tuple(float(width[place]) for width in self._widths),
+            anchor=Batch(1, at(self._start), at(self._start_shots)) if self._anchored else None,
+            aim=float(self._aim[place]),
         )

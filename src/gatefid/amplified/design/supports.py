@@ -5,6 +5,7 @@ support is numbered by its bits, qubit 0 the most significant. The empty one is 
 support A lies at index A − 1.
 """
 
+import math
 from functools import cache
 
 import numpy as np
@@ -37,6 +38,19 @@ def support_memory(ideal: Floats) -> float:
     transfer = support_transfer(ideal, ideal)
     even = np.sqrt(support_shares(len(transfer).bit_length()))
     return min(float(np.linalg.norm(transfer - np.outer(even, even), 2)), 1.0)
+
+
+def support_staying(ideal: Floats) -> float:
+    """The most of the signal on supports that avoid one qubit which a cycle can keep off it.
+
+    The ideal gate keeps such a string off that qubit with some chance. Whatever really happens
+    overlaps with that part by at most the root of the chance.
+    """
+    qubits = (len(ideal).bit_length() - 1) // 2
+    supports, root = np.arange(1, 1 << qubits), np.sqrt(support_shares(qubits))
+    chances = support_transfer(ideal, ideal) * root[:, None] / root
+    apart = [supports >> qubit & 1 == 0 for qubit in range(qubits)]
+    return math.sqrt(max(chances[own][:, own].sum(axis=0).max(initial=0) for own in apart))
 
 
 def support_moves(ideal: Floats) -> tuple[int, ...] | None:

@@ -55,6 +55,7 @@ def encode(plan: Plan) -> stored.StoredPlan:
         phases=plan.phases,
         phases_before=plan.phases_before,
         least_shots=plan.least_shots,
+        slow_noise=plan.slow_noise,
     )
 
 
@@ -100,6 +101,7 @@ def decode(plan: stored.StoredPlan) -> Plan:
         phases=plan.phases,
         phases_before=plan.phases_before,
         least_shots=plan.least_shots,
+        slow_noise=plan.slow_noise,
     )
 
 

@@ -151,6 +151,9 @@ class StoredBlock(Model):
     tilted: bool
     expected_error: float = Field(gt=0, le=1)
     expected_contrast: float = Field(gt=0, le=1)
+    ideal_z: Packed | None = None
+    control: Packed | None = None
+    anchored: bool = False
 
 
 class StoredSequences(Model):
@@ -160,6 +163,7 @@ class StoredSequences(Model):
     uniform_share: float = Field(gt=0, le=1)
     aim: float = Field(gt=0)
     scatter: float = Field(ge=0)
+    anchors: Packed | None = None
 
 
 class StoredPlan(Model):
@@ -189,3 +193,4 @@ class StoredPlan(Model):
     phases: tuple[float, ...] | None = None
     phases_before: tuple[float, ...] | None = None
     least_shots: int = Field(default=1, ge=1)
+    slow_noise: float | None = Field(default=None, ge=0, le=1)

@@ -41,6 +41,9 @@ def encode_scores(scores: SequenceScores) -> stored.StoredSequences:
                 tilted=block.tilted,
                 expected_error=block.expected_error,
                 expected_contrast=block.expected_contrast,
+                ideal_z=None if block.ideal_z is None else Packed.of(block.ideal_z, "f8"),
+                control=None if block.control is None else Packed.of(block.control, "f8"),
+                anchored=block.anchored,
             )
             for block in scores.blocks
         ],
@@ -48,6 +51,7 @@ def encode_scores(scores: SequenceScores) -> stored.StoredSequences:
         uniform_share=scores.uniform_share,
         aim=scores.aim,
         scatter=scores.scatter,
+        anchors=Packed.of(scores.is_anchor, "u1"),
     )
 
 
@@ -65,7 +69,9 @@ def decode_scores(
         if qubits != list(range(settings.qubits)) or gated.any() != gated.all():
             raise ValueError("the blocks or the sequences of one decay do not belong together")
         starts = int((depth == 0).sum())
-        if not 0 < starts < len(depth) or (each.every_pauli and starts != 4**settings.qubits):
+        if not 0 < starts < len(depth) - each.is_anchor.sum() or (
+            each.every_pauli and starts != 4**settings.qubits
+        ):
             raise ValueError("a decay lacks some of its depths")
     return decoded
 
@@ -78,6 +84,7 @@ def _decode(scores: stored.StoredSequences) -> SequenceScores:
         matrix = block.matrix.array("c16", size, size)
         if not np.allclose(matrix @ matrix.conj().T, np.eye(size)):
             raise ValueError("a block's gate is not unitary")
+        means, shape = block.ideal_z, (len(setting), len(block.qubits))
         blocks.append(
             BlockScores(
                 qubits=tuple(block.qubits),
@@ -88,9 +95,14 @@ def _decode(scores: stored.StoredSequences) -> SequenceScores:
                 tilted=block.tilted,
                 expected_error=block.expected_error,
                 expected_contrast=block.expected_contrast,
+                anchored=block.anchored,
+                ideal_z=None if means is None else means.array("f8", *shape).clip(-1, 1),
+                control=None if block.control is None else block.control.array("f8", len(setting)),
             )
         )
+    anchors = None if scores.anchors is None else scores.anchors.array("u1", len(setting)) > 0
     return SequenceScores(
+        anchors=anchors,
         setting=setting,
         blocks=tuple(blocks),
         every_pauli=scores.every_pauli,

@@ -39,6 +39,7 @@ class _Options(Model):
     calibrate: bool
     reference: bool
     up_to: Literal["z", "z-around"] | None
+    slow_noise: float = Field(ge=0, le=1)
     threshold: float | None
     stop_at_verdict: bool
 

@@ -1,0 +1,88 @@
+"""The band, widened for the ways in which ordinary hardware is not steady.
+
+docs/proof-amplified.md derives both allowances, under "Slow noise" and "Readout after gates".
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gatefid.amplified.design.band import Band
+from gatefid.arrays import Floats, Ints
+
+READOUT_CHANGE = 0.01
+"""The chance of a further flip of each bit, in sequences that hold a gate, that is allowed for."""
+
+_NODES, _WEIGHTS = (half[3:] for half in np.polynomial.hermite_e.hermegauss(6))
+_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+
+
+def anchored_contrast_loss(right: float) -> float:
+    """What is left open where circuits with a gate measure the readout, and depth 0 is so `right`.
+
+    Their gate may move a wrong bit to another qubit, which shows only if the readout errs too.
+    """
+    return (1 - right) ** 2 / 2
+
+
+def usual_contrast_loss(qubits: int) -> float:
+    """The most of the mean score that those flips can take."""
+    return 1 - (1 - 2 * READOUT_CHANGE) ** qubits
+
+
+def slow_decay(depth: int | Ints, rate: Floats | float, share: float) -> Floats:
+    """The slowest that a decay of this mean `rate` can fall, if `share` of it varies by shot.
+
+    That is the mean of exp(−m·r) where one Gaussian angle, constant in a shot, makes up the share.
+    """
+    steady = np.maximum(1 - (1 - share) * np.asarray(rate), 0) ** depth
+    decay: Floats = steady / np.sqrt(1 + 2 * share * np.maximum(depth * np.asarray(rate), 0))
+    return decay
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WidenedBand:
+    """Limits on y_m/y₀ for an error that is partly slow, seen through a readout that gates worsen.
+
+    Slow noise only raises the top, since the good shots keep the deep scores up. A worse readout
+    only lowers the bottom.
+
+    Attributes:
+        slow_noise: φ, the greatest share of the error that may vary between shots.
+        contrast_loss: The greatest share of the mean score that the worse readout may take.
+    """
+
+    steady: Band
+    slow_noise: float
+    contrast_loss: float
+
+    @property
+    def largest_rate(self) -> float:
+        return self.steady.largest_rate
+
+    def limits(self, depth: int | Ints, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """Limits for all mean rates from `low` to `high`, which lie on one side of 1."""
+        return self.bottom(depth, low, high), self.top(depth, low, high)
+
+    def bottom(self, depth: int | Ints, low: Floats, high: Floats) -> Floats:
+        least = self.steady.limits(depth, low, high)[0]
+        return np.minimum(least, (1 - self.contrast_loss) * least)
+
+    def top(self, depth: int | Ints, low: Floats, high: Floats) -> Floats:
+        most = self.steady.limits(depth, low, high)[1]
+        if self.slow_noise > 0:
+            slow = slow_decay(depth, low, self.slow_noise) + self._mean_excess(depth, low, high)
+            # One cycle is linear in its channel, so it sees only the mean error.
+            most = np.where(depth > np.int64(1), np.maximum(most, slow), most)
+        return np.maximum(most, (1 - self.contrast_loss) * most)
+
+    def _mean_excess(self, depth: int | Ints, low: Floats, high: Floats) -> Floats | float:
+        """How far the steady band's top lies above a pure decay, averaged over the shots' rates."""
+        if self.steady.qubits == 1:
+            return 0.0
+        axes = max(np.ndim(depth), low.ndim)
+        spread = (1 - self.slow_noise + self.slow_noise * _NODES**2).reshape(-1, *[1] * axes)
+        low, high = (np.minimum(spread * end, self.largest_rate) for end in (low, high))
+        excess = self.steady.limits(depth, low, high)[1] - np.maximum(1 - low, 0) ** depth
+        mean: Floats = np.tensordot(_WEIGHTS, np.maximum(excess, 0), 1)
+        return mean
