@@ -36,6 +36,7 @@ nav:
       - Commands and results: api.md
       - Python interface: interface.md
       - Counts and other files: files.md
+      - Reference for files: file-reference.md
       - Exports: exports.md
       - Plan files: plan-format.md
       - Limits: limits.md

@@ -123,6 +123,18 @@ def test_exact_as_a_command(gatefid):
     assert best["phases"] == pytest.approx([np.pi - 0.4])
 
 
+def test_every_command_that_simulates_takes_the_qubits_levels(gatefid):
+    np.save("u.npy", [[1, 0, 0], [0, 0, 1], [0, 1, 0]])
+    flags = "--actual u.npy --levels 3 --qubit-levels 1,2"
+    assert json.loads(gatefid(f"exact x {flags} --json").out)["gate_error"] == pytest.approx(0)
+    assert json.loads(gatefid(f"estimate x {flags} --json").out)["exact"] == pytest.approx(1)
+    gatefid("plan x -o plan.json")
+    gatefid(f"run plan.json -o counts.csv {flags}")
+    assert (
+        json.loads(gatefid("analyze counts.csv --plan plan.json --json").out)["interval"][0] > 0.97
+    )
+
+
 def test_an_amplified_layer_in_text_and_on_the_page(gatefid):
     Path("layer.qasm").write_text(
         'OPENQASM 2.0; include "qelib1.inc"; qreg q[4]; cz q[0],q[1]; cx q[3],q[2];'

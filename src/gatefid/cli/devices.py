@@ -19,11 +19,13 @@ def choose_device(
     qubit_order: Endianness = "big",
     *,
     levels: str | None = None,
+    qubit_levels: str | None = None,
     form: str | None = None,
 ) -> Device:
     """A named device, or else a built-in simulation."""
-    if actual is None and (levels is not None or form is not None):
-        flag = "--levels" if levels is not None else "--form"
+    described = {"--levels": levels, "--qubit-levels": qubit_levels, "--form": form}
+    flag = next((flag for flag, value in described.items() if value is not None), None)
+    if actual is None and flag is not None:
         raise OptionError(
             f"{flag} describes the channel of --actual, and there is none.",
             "Give --actual, or leave it out.",
@@ -42,7 +44,14 @@ def choose_device(
     from gatefid.devices import Channel, Simulator
 
     if actual is not None:
-        return Channel(actual, noise or (), qubit_order=qubit_order, levels=levels, form=form)
+        return Channel(
+            actual,
+            noise or (),
+            qubit_order=qubit_order,
+            levels=levels,
+            qubit_levels=qubit_levels,
+            form=form,
+        )
     return Simulator(noise or ())
 
 

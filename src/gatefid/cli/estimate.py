@@ -22,6 +22,7 @@ def estimate(
     qubits: o.Qubits = None,
     yes: o.Yes = False,
     levels: o.Levels = None,
+    qubit_levels: o.QubitLevels = None,
     form: o.Form = None,
     passes: o.Passes = None,
     max_shots: Annotated[
@@ -54,7 +55,15 @@ def estimate(
 
     check_writable(report, overwrite)
     chosen = choose_device(
-        noise, actual, device, qubits, yes, options["qubit_order"], levels=levels, form=form
+        noise,
+        actual,
+        device,
+        qubits,
+        yes,
+        options["qubit_order"],
+        levels=levels,
+        qubit_levels=qubit_levels,
+        form=form,
     )
     if output is None and device is not None and is_paid(device):
         output = Path(time.strftime("gatefid-%Y%m%d-%H%M%S"))  # paid shots are always kept

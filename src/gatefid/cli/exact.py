@@ -18,6 +18,7 @@ def exact(
     actual: o.Actual = None,
     noise: o.Noise = None,
     levels: o.Levels = None,
+    qubit_levels: o.QubitLevels = None,
     form: o.Form = None,
     up_to: o.UpTo = None,
     bases: Annotated[
@@ -36,7 +37,15 @@ def exact(
     if channel is None and actual is None and not noise:
         raise OptionError("There is no channel to compare with.", "Give its file, or --noise.")
     device: Any = choose_device(
-        noise, channel or actual, None, None, False, qubit_order, levels=levels, form=form
+        noise,
+        channel or actual,
+        None,
+        None,
+        False,
+        qubit_order,
+        levels=levels,
+        qubit_levels=qubit_levels,
+        form=form,
     )
     found = gatefid.exact(target, device, bases=bases, qubit_order=qubit_order, up_to=up_to)
     if as_json:

@@ -65,7 +65,8 @@ Noise = Annotated[
     list[str] | None,
     Option(
         help="Simulated noise, repeatable: depolarizing:p, local-depolarizing:p, dephasing:p, "
-        "damping:gamma, overrotation:radians, leakage:p, thermal:p, pulses:p, readout:p,q.",
+        "damping:gamma, relaxation:T1,T2,duration, overrotation:radians, phase:radians,..., "
+        "zz:radians, slow:sigma, leakage:p, loss:p[,bit], thermal:p, pulses:p, readout:p,q.",
         metavar="SPEC",
         rich_help_panel=_DEVICE,
     ),
@@ -118,6 +119,14 @@ Levels = Annotated[
     Option(
         help="The levels of each qubit in the channel, such as 3 or 3,2.",
         metavar="N",
+        rich_help_panel=_DEVICE,
+    ),
+]
+QubitLevels = Annotated[
+    str | None,
+    Option(
+        help="Which two levels are the qubit's 0 and 1, by default 0,1. For each qubit: 1,2/0,1.",
+        metavar="A,B",
         rich_help_panel=_DEVICE,
     ),
 ]

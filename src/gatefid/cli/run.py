@@ -24,6 +24,7 @@ def run(
     qubits: o.Qubits = None,
     yes: o.Yes = False,
     levels: o.Levels = None,
+    qubit_levels: o.QubitLevels = None,
     form: o.Form = None,
     passes: o.Passes = None,
     qubit_order: o.QubitOrder = "big",
@@ -33,15 +34,26 @@ def run(
 ) -> None:
     """Run a plan, and write counts as they arrive. The same command resumes."""
     from gatefid.cli.devices import choose_device, scheduler_executor
+    from gatefid.experiment.passes import default_passes
 
     loaded = gatefid.load_plan(plan)
     if output.exists() and output.samefile(plan):
         raise DataError(f"{output} is the plan itself.", "Write the counts to another file.")
     chosen = choose_device(
-        noise, actual, device, qubits, yes, qubit_order, levels=levels, form=form
+        noise,
+        actual,
+        device,
+        qubits,
+        yes,
+        qubit_order,
+        levels=levels,
+        qubit_levels=qubit_levels,
+        form=form,
     )
     if device is None and actual is None and not noise:
         warn(["With no --device, --noise or --actual, this simulates a flawless device."])
+    if passes is None and device is None:  # the file will not say that nothing could drift
+        passes = default_passes(loaded)
     try:
         with scheduler_executor(scheduler) as executor:
             counts = gatefid.run(

@@ -86,7 +86,8 @@ class DirectRounds(Strategy):
         own = split_pilots(rounds)[1]
         calibration = calibration_for(own, self.options.calibration)
         with serial_blas():
-            result = conclude(own, calibration, self.options.threshold, self._fit(own))
+            threshold, hint = self.options.threshold, not self.options.up_to
+            result = conclude(own, calibration, threshold, self._fit(own), hint_phases=hint)
         return with_pilots(result, rounds, virtual_z.WITH_THESE_PHASES)
 
     def result_up_to_z(self, data: Round) -> Result:

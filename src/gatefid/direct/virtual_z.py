@@ -13,7 +13,7 @@ import numpy as np
 from gatefid.arrays import distinct_rows
 from gatefid.direct.analysis.conclusion import conclude
 from gatefid.direct.analysis.fit import calibration_for
-from gatefid.direct.analysis.phases import likeliest_phases
+from gatefid.direct.analysis.phases import likeliest_phases, likeliest_phases_around
 from gatefid.direct.designs.existing.completion import UndeterminedError
 from gatefid.direct.designs.existing.design import plan_for
 from gatefid.direct.designs.proposal import expected_chances
@@ -70,7 +70,8 @@ def plan_up_to_z(gate: Gate, options: Options) -> Plan:
         )
     inputs = CHOI.inputs(n)[0]
     prepare, measure = settings_of_cells(inputs, np.arange(18**n))
-    _check_room(options, 2 * 18**n, 18**n)
+    least = max(options.device.least_shots, 2)
+    _check_room(options, least * 18**n, 18**n)
     settings = Settings.of(prepare, measure, np.ones(18**n, np.int64))
     typical = turned(gate, np.ones(n)).target
     with serial_blas():
@@ -79,7 +80,7 @@ def plan_up_to_z(gate: Gate, options: Options) -> Plan:
         variance = float((scores.terms.factors[0].table ** 2 * chances).sum()) / (1 - _MOST_SHARE)
         width = _MARGIN * inputs.scale * math.sqrt(2 * nats(options.delta) * variance)
         wanted = math.ceil((width / options.epsilon) ** 2) if options.epsilon else MAX_SHOTS
-        each = max(min(wanted, (options.shots or MAX_SHOTS) // len(settings)), 2)
+        each = max(min(wanted, (options.shots or MAX_SHOTS) // len(settings)), least)
         settings = replace(settings, shots=settings.shots * each)
         made = plan_for(gate.target, settings, options.delta, options.expected_fidelity)
     return replace(
@@ -87,6 +88,7 @@ def plan_up_to_z(gate: Gate, options: Options) -> Plan:
         id=plan_id(gate, settings),
         gate=gate,
         design="tomography",
+        least_shots=options.device.least_shots,
         epsilon=options.epsilon,
         half_width=min(width / math.sqrt(each), 1.0),
         seed=options.seed,
@@ -108,8 +110,10 @@ def found_phases(
     """The angles to apply after the gate, and under "z-around" those before it."""
     plan, counts = pilots[0]
     with serial_blas():
-        phases = likeliest_phases(gate.target, plan.settings, counts)
-    return tuple(phases.tolist()), None
+        if options.up_to == "z":
+            return tuple(likeliest_phases(gate.target, plan.settings, counts).tolist()), None
+        after, before = likeliest_phases_around(gate.target, plan.settings, counts)
+    return tuple(after.tolist()), tuple(before.tolist())
 
 
 def analyze_up_to_z(data: Round, options: Options) -> Result:
@@ -126,7 +130,7 @@ def analyze_up_to_z(data: Round, options: Options) -> Result:
     rng = np.random.default_rng(list(counts.digest()))
     shots = counts.shots_by_setting(plan.circuits)
     # The half-width is about 1/√N, of which the pilot's error should again take a twentieth.
-    share = min(_SHOTS_A_QUBIT / math.sqrt(counts.shots), _MOST_SHARE)
+    share = min(_sides(options) * _SHOTS_A_QUBIT / math.sqrt(counts.shots), _MOST_SHARE)
     wanted = np.minimum(np.floor(share * shots + rng.random(len(shots))), np.maximum(shots - 1, 0))
     spent = choose_in_groups(counts.setting, counts.count, wanted.astype(np.int64), rng)
     if not spent.any():
@@ -143,10 +147,17 @@ def analyze_up_to_z(data: Round, options: Options) -> Result:
         error.remedy += " Or let `gatefid estimate --up-to z` choose the settings."
         raise
     scored = scored._replace(plan=replace(scored.plan, pulse_error=plan.pulse_error))
-    result = conclude([scored], calibration_for([data], options.calibration), options.threshold)
+    result = conclude(
+        [scored], calibration_for([data], options.calibration), options.threshold, hint_phases=False
+    )
     result = with_phases(result, phases, before, WITH_THESE_PHASES)
     aside = data.counts.shots - rest.shots
     return with_cost(result, aside, plan.circuits - scored.plan.circuits, aside)
+
+
+def _sides(options: Options) -> int:
+    """The angles to find on each qubit."""
+    return 2 if options.up_to == "z-around" else 1
 
 
 def _check_width(gate: Gate) -> int:
@@ -170,16 +181,20 @@ def _check_room(options: Options, shots: int, circuits: int) -> None:
 
 
 def _pilot(gate: Gate, options: Options) -> Plan:
-    """It has no scores and needs no seed. Its settings must stay as they are, since folders of the
-    first two releases hold its counts without its plan."""
-    n, rows = gate.qubits, _SETTINGS_A_QUBIT * max(_check_width(gate), 2)
+    """It has no scores and needs no seed.
+
+    Its settings must stay as they are, since older folders hold its counts without its plan.
+    """
+    n, rows = gate.qubits, _sides(options) * _SETTINGS_A_QUBIT * max(_check_width(gate), 2)
     rng = np.random.default_rng(0)
     prepare, measure = (rng.integers(*span, (rows, n), dtype=np.uint8) for span in ((0, 6), (1, 4)))
     distinct = np.sort(distinct_rows(prepare, measure)[0])
     epsilon = options.epsilon or 1 / math.sqrt(options.shots or 1)
-    shots = min(_SHOTS_A_QUBIT * n / epsilon, _MOST_SHARE * (options.shots or math.inf))
-    each = max(int(shots // len(distinct)), 1)
-    _check_room(options, 2 * len(distinct), 2 * len(distinct))
+    shots = min(
+        _sides(options) * _SHOTS_A_QUBIT * n / epsilon, _MOST_SHARE * (options.shots or math.inf)
+    )
+    each = max(int(shots // len(distinct)), least := options.device.least_shots)
+    _check_room(options, 2 * least * len(distinct), 2 * len(distinct))
     settings = Settings.of(prepare[distinct], measure[distinct], np.full(len(distinct), each))
     return Plan(
         id=plan_id(gate, settings),
@@ -190,6 +205,7 @@ def _pilot(gate: Gate, options: Options) -> Plan:
         estimator=options.estimator,
         design="pilot",
         finds_phases=True,
+        least_shots=least,
         epsilon=None,
         delta=options.delta,
         expected_fidelity=options.expected_fidelity,

@@ -29,9 +29,15 @@ _SHOTS_A_VISIT = 4
 """Loading a circuit for fewer shots than this costs more time than it saves in error."""
 
 
-def default_passes(plan: Plan) -> int:
-    """More passes for fewer circuits and more shots, as such plans are the most open to drift."""
+def default_passes(plan: Plan, circuit_cost: float | None = None) -> int:
+    """More passes for fewer circuits and more shots, as such plans are the most open to drift.
+
+    Where loading a circuit has a price, `circuit_cost` in shots, the passes stop at the fewest once
+    they would cost more than the shots themselves.
+    """
     visits = min(max(_VISITS, 2 * math.sqrt(plan.shots)), plan.shots / _SHOTS_A_VISIT)
+    if circuit_cost:
+        visits = min(visits, plan.shots / circuit_cost)
     passes = min(max(math.ceil(visits / max(plan.circuits, 1)), _FEWEST), _MOST)
     return max(min(passes, plan.shots // _SHOTS_A_VISIT), 1)
 

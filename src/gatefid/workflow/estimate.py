@@ -131,6 +131,7 @@ def _with_exact_value(result: Result, run: Run, device: Device) -> Result:
             device,
             cycle=FAMILIES[result.protocol].measures_cycle,
             phases=result.phases,
+            phases_before=result.phases_before,
         )
     except LimitError:
         return result

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 
 from gatefid.amplified.family import Amplified
 from gatefid.amplified.planner import TooWideError
 from gatefid.direct.family import Direct
 from gatefid.direct.planning.options import DesignOptions
-from gatefid.direct.planning.protocol_choice import choose
+from gatefid.direct.planning.protocol_choice import fitting_protocol
 from gatefid.errors import LimitError
-from gatefid.experiment.options import DEFAULT_EPSILON, Options
+from gatefid.experiment.options import Options
 from gatefid.experiment.plan import ProtocolName
 from gatefid.family import Family
 from gatefid.parallel import serial_blas
@@ -29,12 +28,9 @@ def naming_what_fits(gate: Gate, options: Options) -> Iterator[None]:
     try:
         yield
     except TooWideError as refusal:
-        plain = replace(
-            options, protocol=None, epsilon=DEFAULT_EPSILON, shots=None, max_circuits=None
-        )
         try:
             with serial_blas():
-                protocol = choose(gate.target, DesignOptions.of(plain)).protocol
+                protocol = fitting_protocol(gate.target, DesignOptions.of(options))
             other = f"Or use the {protocol} protocol, which fits it whole."
         except LimitError as error:
             other = error.remedy

@@ -75,11 +75,12 @@ def run(
         True
     """
     _check(plan, device, seed)
+    limits = limits_of(device, plan.gate)
+    plan = replace(plan, least_shots=max(plan.least_shots, limits.least_shots))
     if passes is None:
-        passes = 1 if isinstance(device, Simulator | Channel) else default_passes(plan)
+        is_simulated = isinstance(device, Simulator | Channel)
+        passes = 1 if is_simulated else default_passes(plan, limits.circuit_cost)
     passes = checked_passes(passes)
-    least_shots = max(plan.least_shots, limits_of(device, plan.gate).least_shots)
-    plan = replace(plan, least_shots=least_shots)
     identity = identity_of(device, plan.qubits)
     with ExitStack() as stack:
         journal, earlier = None, Counts.empty(plan.qubits, plan.id)

@@ -140,6 +140,7 @@ class Planner:
             seed=self.options.seed,
             bases=options.bases if choice.protocol.takes_bases else None,
             reason=choice.reason,
+            least_shots=least,
             warnings=(*self.gate.target.warnings, *self.notes),
         )
         return plan if index else replace(plan, warnings=(*plan.warnings, *pulse_warnings(plan)))
