@@ -63,11 +63,12 @@ def _curve(group: GroupDecay, gated: bool, certified: bool) -> DecayCurve:
     steps = np.unique(np.append(0, period * np.rint(steps / period))).astype(np.int64)
     lower = upper = None
     if certified and group.is_certified:
-        edges = np.linspace(*np.minimum(rate.limits(), rate.band.largest_rate), 33)
+        least, most = (min(end, rate.band.largest_rate) for end in rate.limits())
+        edges = np.linspace(least, most, 33)
         edges = np.unique(np.append(edges, min(max(edges[0], 1), edges[-1])))
         lows, highs = rate.band.limits(steps[:, None], edges[:-1], edges[1:])
         lower, upper = (
-            mean[0] * np.where(steps > 0, ends, 1)
+            fit.contrast * np.where(steps > 0, ends, 1)
             for ends in (lows.min(axis=1, initial=1), highs.max(axis=1, initial=-1))
         )
     return DecayCurve(

@@ -76,7 +76,8 @@ class Bits:
     @cached_property
     def expected(self) -> Floats:
         """By sequence, how much of its ideal Z is expected to be left."""
-        return self.expected_contrast * np.exp(-self.depth.clip(0) * self.expected_rate)
+        left: Floats = np.exp(-self.depth.clip(0) * self.expected_rate)
+        return self.expected_contrast * left
 
     @cached_property
     def predicted(self) -> Floats:

@@ -114,7 +114,8 @@ def _scores_by_basis(before: Complexes) -> Floats:
     qubits = before.shape[1].bit_length() - 1
     moved = (before * probe(qubits)) @ before.conj().swapaxes(1, 2)
     scores: Floats = along_axes(density_table(moved), [_SHADOW] * qubits)[:, outcome_places(qubits)]
-    return scores / 2**qubits
+    scores /= 2**qubits
+    return scores
 
 
 def basis_chances(before: Complexes, uniform_share: float) -> Floats:
