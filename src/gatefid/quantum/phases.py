@@ -3,6 +3,9 @@
 Rz(φ) = diag(e^(−iφ/2), e^(+iφ/2)), and qubit 0 is the most significant. A channel with Kraus
 matrices K, followed by these rotations, has F_e = Σ_K |Σ_j v_j·(K·U†)_jj|² / d² against U, where v
 is their diagonal. That is v†Wv for W[j, k] = Σ_K conj((K·U†)_jj)·(K·U†)_kk / d².
+
+With rotations before the gate too, whose diagonal is u, the sum is over v_j·u_k·K_jk·conj(U_jk).
+Since v ⊗ u is the diagonal of 2n rotations, that is the same problem with twice the angles.
 """
 
 import numpy as np
@@ -14,6 +17,9 @@ _GRID_POINTS, _POINTS_AN_ANGLE = 1 << 16, 64
 
 _CLIMBS, _SWEEPS = 32, 500
 """So many of the grid's highest peaks are climbed, for at most so many sweeps over the qubits."""
+
+_NEWTON_STEPS, _LONGEST_STEP = 100, 0.7
+"""Newton's method takes at most so many steps, of at most so many radians along each axis."""
 
 
 def z_diagonal(angles: Array) -> Complexes:
@@ -47,6 +53,85 @@ def best_phases(weights: Array) -> Floats:
     tied = angles[values >= values.max() - flat]
     best = tied[np.abs(tied).sum(axis=1).argmin()]
     return np.where(best < 1e-12 - np.pi, np.pi, best) + 0.0
+
+
+def best_phases_around(weights: Array) -> tuple[Floats, Floats]:
+    """The angles (n,) after the gate and (n,) before it that maximise (v ⊗ u)†·W·(v ⊗ u).
+
+    W is Hermitian (d², d²). Many choices are equally good wherever a Z rotation passes through the
+    gate, and then the one with the least rotation before the gate is returned. For CZ that is none.
+    """
+    n = (len(weights).bit_length() - 1) // 2
+    terms = _coefficients(weights)
+    scale = np.abs(terms).max()
+    if not scale:
+        return np.zeros(n), np.zeros(n)
+    d = 1 << n
+    after_alone = best_phases(weights.reshape(d, d, d, d).sum(axis=(1, 3)))
+    # The grid's highest peaks may all be copies of one, so some starts are spread evenly.
+    spread = np.random.default_rng(0).uniform(-np.pi, np.pi, (_CLIMBS, 2 * n))
+    starts = np.vstack([np.append(after_alone, np.zeros(n)), _peaks(terms, 2 * n), spread])
+    # The terms of k and −k are conjugates, so the first half holds all but the constant.
+    half = terms.ravel()[: terms.size // 2] / scale
+    present = np.flatnonzero(np.abs(half) > 1e-15)
+    frequencies = to_digits(present, 2 * n, 3).astype(np.float64) - 1
+    angles, values = _newton_ascent(half[present], frequencies, starts)
+    tied = _least_before(angles[values >= values.max() - 1e-13], frequencies)
+    sizes = np.abs(tied).reshape(-1, 2, n).sum(axis=2).round(6)
+    best = tied[np.lexsort(sizes.T)[0]]
+    return best[:n], best[n:]
+
+
+def _newton_ascent(terms: Complexes, frequencies: Floats, starts: Floats) -> tuple[Floats, Floats]:
+    """Peaks of Re Σ c·exp(i·k·φ) from each row of `starts`, and their heights.
+
+    Where a rotation nearly passes through the gate, the peak lies on a long and almost level
+    ridge. One angle at a time would creep along it, and Newton's method does not.
+    """
+    size = starts.shape[1]
+    products = (frequencies[:, :, None] * frequencies[:, None]).reshape(-1, size**2)
+
+    def waves(angles: Floats) -> Complexes:
+        each: Complexes = terms * np.exp(1j * (angles @ frequencies.T))
+        return each
+
+    angles, damping = starts.copy(), np.ones(len(starts))
+    current = waves(angles)
+    rows = np.arange(len(starts))
+    for _ in range(_NEWTON_STEPS):
+        gradient = -current[rows].imag @ frequencies
+        curvature, axes = np.linalg.eigh((current[rows].real @ products).reshape(-1, size, size))
+        slope = np.einsum("ra,rab->rb", gradient, axes)
+        # Dividing by the size of the curvature leads uphill from a saddle too.
+        step = np.clip(slope / np.maximum(np.abs(curvature), 1e-9), -_LONGEST_STEP, _LONGEST_STEP)
+        step *= damping[rows, None]
+        moved = angles[rows] + np.einsum("rab,rb->ra", axes, step)
+        trial = waves(moved)
+        is_uphill = (trial - current[rows]).real.sum(axis=1) > -1e-13
+        angles[rows[is_uphill]], current[rows[is_uphill]] = moved[is_uphill], trial[is_uphill]
+        damping[rows] = np.where(is_uphill, 1.0, damping[rows] / 2)
+        rows = rows[(slope * step).sum(axis=1) > 1e-17]
+        if not len(rows):
+            break
+    return angles, current.real.sum(axis=1)
+
+
+def _least_before(angles: Floats, frequencies: Floats) -> Floats:
+    """Rows (after, before), moved along the directions on which nothing depends."""
+    n = angles.shape[1] // 2
+    strength, axes = np.linalg.eigh(frequencies.T @ frequencies)
+    free = axes[:, strength < 1e-6]
+    angles = _wrapped(angles)
+    angles = angles - angles @ free @ free.T
+    # Entries that are mere rounding must not count as a way to move the angles before the gate.
+    movable = np.where(np.abs(free[n:]) > 1e-9, free[n:], 0.0)
+    return _wrapped(angles - angles[:, n:] @ np.linalg.pinv(movable, 1e-6).T @ free.T)
+
+
+def _wrapped(angles: Floats) -> Floats:
+    """The same angles in (−π, π], with what is only rounding error set to 0."""
+    inside = np.pi - (np.pi - angles + 1e-9) % (2 * np.pi) + 1e-9
+    return np.where(np.abs(inside) < 1e-11, 0.0, np.minimum(inside, np.pi))
 
 
 def _coefficients(weights: Array) -> Complexes:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, TypeAlias
 
-from gatefid.devices.simulators import truth
+from gatefid.devices.simulators import best_z, truth
 from gatefid.devices.simulators.channel import Channel
 from gatefid.devices.simulators.simulator import Simulator
 from gatefid.direct.protocols.table import CLASSICAL
@@ -14,17 +14,20 @@ from gatefid.notes import Note, Topic, as_notes
 from gatefid.quantum.channels import process_fidelity
 from gatefid.quantum.fidelity import inverse_dimension
 from gatefid.targets.channels.levels import LevelsLike
+from gatefid.targets.channels.qubit_levels import QubitLevelsLike
 from gatefid.targets.gate import Gate
 from gatefid.targets.kinds import ChannelLike, Endianness, TargetLike
 from gatefid.targets.load import load_gate
 
-_HINT_QUBITS = 6
-"""Up to this width the search for better phases takes no time to speak of."""
+_Angles: TypeAlias = tuple[float, ...]
 
-_MENDED, _LEAST_ERROR = 0.5, 1e-7
+_HINT_QUBITS, _AROUND_HINT_QUBITS = 6, 3
+"""Up to these widths the search for better phases, after the gate or on both sides, is quick."""
+
+_PHASE_GAIN, _LEAST_ERROR = 0.5, 1e-7
 """Phases are pointed out if they take this share off an error that is not negligible."""
 
-_RIVAL_MENDED = 0.9
+_RIVAL_GAIN = 0.9
 """So is another convention. It must do more, since a poor gate may look better under it."""
 
 
@@ -39,8 +42,9 @@ class Exact:
             under noise on each qubit, unless the noise is `depolarizing` or `leakage` alone.
         bounds: Hofmann's bounds on F_av, and `process_bounds` those on F_e.
         leakage: L, the chance to end outside the qubits' levels, averaged over inputs.
-        phases: Under `up_to="z"`, by qubit, the angle of the Rz to apply after the gate, in
+        phases: Under `up_to`, by qubit, the angle of the Rz to apply after the gate, in
             radians. Rz(φ) is diag(e^(−iφ/2), e^(iφ/2)), and all the fidelities include it.
+        phases_before: Under `up_to="z-around"`, the same for the Rz to apply before the gate.
         warnings: What loading had to change, and what else to know.
 
     Example:
@@ -56,6 +60,7 @@ class Exact:
     process_bounds: tuple[float, float] | None
     leakage: float = 0.0
     phases: tuple[float, ...] | None = None
+    phases_before: tuple[float, ...] | None = None
     warnings: tuple[str, ...] = ()
 
     @property
@@ -86,6 +91,8 @@ class Exact:
             lines["leakage"] = f"{self.leakage:.3g}"
         if self.phases is not None:
             lines["Rz to apply"] = f"{_angles(self.phases)} after the gate, by qubit"
+        if self.phases_before is not None:
+            lines["and Rz"] = f"{_angles(self.phases_before)} before the gate, by qubit"
         if self.classical_fidelities and self.bounds:
             lines["in two bases"] = (
                 f"{listed(self.classical_fidelities, ' and ')}, which bound the average "
@@ -104,6 +111,7 @@ def exact(
     bases: str | tuple[str, str] | None = None,
     qubit_order: Endianness = "big",
     levels: LevelsLike = None,
+    qubit_levels: QubitLevelsLike = None,
     form: str | None = None,
     up_to: str | None = None,
 ) -> Exact:
@@ -118,8 +126,10 @@ def exact(
         bases: The input bases of F_1 and F_2, by default all Z and all X.
         qubit_order: "little" if plain matrices have qubit 0 as their least significant bit.
         levels: The levels of each qubit in a larger system, as for `Channel`.
+        qubit_levels: Which two of those levels are |0⟩ and |1⟩, as for `Channel`.
         form: What a plain matrix is, as for `Channel`.
-        up_to: "z" for the fidelities after the best Z rotation on each qubit.
+        up_to: "z" for the fidelities after the best Z rotation on each qubit, and "z-around" for
+            those with the best rotations before the gate as well (up to 5 qubits).
 
     Returns:
         The fidelities, the leakage, and under `up_to` the phases.
@@ -140,25 +150,27 @@ def exact(
     n = gate.qubits
     parts = CLASSICAL.inputs(n, checked_bases(bases, n))
     if not isinstance(channel, Simulator | Channel):
-        channel = Channel(channel, qubit_order=qubit_order, levels=levels, form=form)
-    elif levels is not None or form is not None:
+        channel = Channel(
+            channel, qubit_order=qubit_order, levels=levels, qubit_levels=qubit_levels, form=form
+        )
+    elif any(option is not None for option in (levels, qubit_levels, form)):
         raise OptionError(
-            "levels and form describe a matrix, and this is a device already.",
+            "levels, qubit_levels and form describe a matrix, and this is a device already.",
             "Give them to Channel, or leave them out.",
         )
-    phases = None if up_to is None else tuple(truth.true_phases(gate, channel).tolist())
-    true = truth.true_fidelities(gate, channel, phases=phases)
+    phases, before = _best_phases(gate, channel, up_to)
+    true = truth.true_fidelities(gate, channel, phases=phases, phases_before=before)
     classical, bounds, process_bounds = None, None, None
-    if found := truth.basis_fidelities(gate, channel, [part.all for part in parts], phases):
+    inputs = [part.all for part in parts]
+    if found := truth.basis_fidelities(gate, channel, inputs, phases, phases_before=before):
         classical, kept, share = (found[0], found[1]), 1 - true.leakage, inverse_dimension(n)
         # Hofmann's bounds, for a Choi state whose trace is 1 − L.
         low, high = process_bounds = max(sum(classical) - kept, 0.0), min(classical)
         bounds = (low + kept * share) / (1 + share), (high + kept * share) / (1 + share)
     notes = as_notes(Topic.PLAN, gate.target.warnings)
     if isinstance(channel, Channel):
-        notes += [*channel._source.on(n).warnings, *_convention_hint(gate, channel)]
-    if phases is None and n <= _HINT_QUBITS:
-        notes += _phase_hint(gate, channel, 1 - true.average_fidelity)
+        notes += [*channel._source.warnings_for(gate.target), *_convention_hint(gate, channel)]
+    notes += _phase_hints(gate, channel, up_to, 1 - true.average_fidelity)
     return Exact(
         average_fidelity=true.average_fidelity,
         process_fidelity=true.process_fidelity,
@@ -167,6 +179,7 @@ def exact(
         process_bounds=process_bounds,
         leakage=true.leakage,
         phases=phases,
+        phases_before=before,
         warnings=tuple(notes),
     )
 
@@ -175,16 +188,45 @@ def _angles(phases: tuple[float, ...]) -> str:
     return ", ".join(f"{round(angle, 5) + 0.0:.5f}" for angle in phases) + " rad"
 
 
-def _phase_hint(gate: Gate, device: Simulator | Channel, error: float) -> Iterator[Note]:
-    phases = tuple(truth.true_phases(gate, device).tolist())
-    best = truth.true_fidelities(gate, device, phases=phases).average_fidelity
-    if error > _LEAST_ERROR and 1 - best <= (1 - _MENDED) * error:
-        yield Note(
-            Topic.PHASES,
-            f"Up to Z phases the average fidelity is {best:.6f}: most of the error goes with an Rz "
-            f"of {_angles(phases)} after the gate. If you undo such phases in software, use "
-            'up_to="z" (--up-to z).',
-        )
+def _best_phases(
+    gate: Gate, device: Simulator | Channel, up_to: str | None
+) -> tuple[_Angles | None, _Angles | None]:
+    """The angles after the gate and those before it, each None unless `up_to` frees them."""
+    if up_to is None:
+        return None, None
+    if up_to == "z":
+        return tuple(truth.true_phases(gate, device).tolist()), None
+    best_z.check_around_width(gate.qubits)
+    kraus = truth.gate_kraus(gate, device)
+    after, before = best_z.phases_around(kraus, gate.target.matrix, device._noise)
+    return tuple(after.tolist()), tuple(before.tolist())
+
+
+def _phase_hints(
+    gate: Gate, device: Simulator | Channel, up_to: str | None, error: float
+) -> Iterator[Note]:
+    """Point out each wider choice of `up_to` that would remove most of the remaining error."""
+    if up_to is None and gate.qubits <= _HINT_QUBITS and error > _LEAST_ERROR:
+        phases = tuple(truth.true_phases(gate, device).tolist())
+        best = truth.true_fidelities(gate, device, phases=phases).average_fidelity
+        if 1 - best <= (1 - _PHASE_GAIN) * error:
+            error = 1 - best
+            yield Note(
+                Topic.PHASES,
+                f"Up to Z phases the average fidelity is {best:.6f}: most of the error goes with "
+                f"an Rz of {_angles(phases)} after the gate. If you undo such phases in software, "
+                'use up_to="z" (--up-to z).',
+            )
+    if up_to != "z-around" and gate.qubits <= _AROUND_HINT_QUBITS and error > _LEAST_ERROR:
+        after, before = _best_phases(gate, device, "z-around")
+        true = truth.true_fidelities(gate, device, phases=after, phases_before=before)
+        if 1 - true.average_fidelity <= (1 - _PHASE_GAIN) * error:
+            yield Note(
+                Topic.PHASES,
+                "With Z rotations before the gate as well as after it, the average fidelity is "
+                f"{true.average_fidelity:.6f}. If you apply both in software, use "
+                'up_to="z-around" (--up-to z-around).',
+            )
 
 
 def _convention_hint(gate: Gate, device: Channel) -> Iterator[Note]:
@@ -193,7 +235,7 @@ def _convention_hint(gate: Gate, device: Channel) -> Iterator[Note]:
     if form is None or not form.rival:
         return
     error, rival = (1 - process_fidelity(gate.target.matrix, k) for k in (kraus, form.swap(kraus)))
-    if error > _LEAST_ERROR and rival <= (1 - _RIVAL_MENDED) * error:
+    if error > _LEAST_ERROR and rival <= (1 - _RIVAL_GAIN) * error:
         yield Note(
             Topic.ORDER,
             f"The process fidelity would be {1 - rival:.6f} if this {form.noun} had {form.rival} "
