@@ -10,6 +10,7 @@ from gatefid.arrays import Complexes, distinct_rows
 from gatefid.devices.base import Request
 from gatefid.devices.simulators import sequences, simulated, tables
 from gatefid.devices.simulators.noise import Noise
+from gatefid.devices.simulators.specs import read_specs
 from gatefid.experiment.counts import Counts
 from gatefid.experiment.hardware import DeviceIdentity
 from gatefid.experiment.settings import Settings
@@ -68,16 +69,15 @@ class Channel:
         qubit_levels: QubitLevelsLike = None,
         form: str | None = None,
     ) -> None:
-        is_several = isinstance(noise, Iterable) and not isinstance(noise, str)
-        self._specs = tuple(map(str, noise if is_several else [noise]))
-        self._noise = Noise.parse(self._specs)
+        noise = list(noise) if isinstance(noise, Iterator) else noise
+        self._specs, self._noise = read_specs(noise), Noise.parse(noise)
         self._source = ChannelSource(
             channel, qubit_order=qubit_order, levels=levels, qubit_levels=qubit_levels, form=form
         )
 
     def identity(self, qubits: int) -> DeviceIdentity:
         """What tells this device from another channel or noise, for a target of this width."""
-        noise = " ".join("".join(spec.lower().split()) for spec in self._specs)
+        noise = " ".join(map(str, self._specs))
         details = {"channel": self._source.on(qubits).digest, "noise": noise or "none"}
         return DeviceIdentity(name="simulated channel", details=details)
 
