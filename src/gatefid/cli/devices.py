@@ -36,9 +36,10 @@ def choose_device(
                 "--noise and --actual describe the built-in simulator, not a --device.",
                 "Leave out one or the other.",
             )
+        from gatefid.devices.consent import announce, ask
         from gatefid.devices.named import named_device
 
-        return named_device(name, qubits=_physical(qubits), confirm=_announce if yes else _ask)
+        return named_device(name, qubits=_physical(qubits), confirm=announce if yes else ask)
     if qubits is not None:
         raise OptionError("--qubits picks the qubits of a --device.", "Name one, or leave it out.")
     from gatefid.devices import Channel, Simulator
@@ -60,19 +61,6 @@ def _physical(qubits: str | None) -> list[int] | None:
         return None if qubits is None else [int(qubit) for qubit in qubits.strip("[]").split(",")]
     except ValueError:
         raise OptionError(f"--qubits is {qubits!r}.", "Write whole numbers, such as 3,2.") from None
-
-
-def _announce(shots: int, circuits: int, jobs: int, seconds: float | None = None) -> bool:
-    sizes = f"{shots:,} shots, {circuits:,} circuits, {jobs:,} job{'' if jobs == 1 else 's'}"
-    time = "" if seconds is None else f", about {seconds:,.0f} s of device time"
-    print(f"To paid hardware: {sizes}{time}.", file=sys.stderr)
-    return True
-
-
-def _ask(shots: int, circuits: int, jobs: int, seconds: float | None = None) -> bool:
-    _announce(shots, circuits, jobs, seconds)
-    print("Send them? [y/N] ", end="", file=sys.stderr, flush=True)
-    return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
 @contextmanager

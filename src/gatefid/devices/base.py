@@ -9,10 +9,10 @@ from gatefid.devices.jobs import JobStore
 from gatefid.errors import NotADeviceError
 from gatefid.experiment.counts import Counts
 from gatefid.experiment.settings import Settings
-from gatefid.quantum.local_cliffords import CLIFFORDS
+from gatefid.quantum.local_cliffords import CLIFFORD_ANGLES, CLIFFORDS
 from gatefid.targets.gate import Gate
 
-__all__ = ["CLIFFORDS", "Device", "Reading", "Request", "check_device"]
+__all__ = ["CLIFFORDS", "CLIFFORD_ANGLES", "Device", "Reading", "Request", "check_device"]
 
 Reading: TypeAlias = Counts | tuple[int, Mapping[str, int]]
 """A setting's number and its counts by outcome, or a table of such rows."""

@@ -24,10 +24,12 @@ class JobLimits(NamedTuple):
     circuits: int = 10_000
     executions: int = MOST_EXECUTIONS
     gates: int = 500_000
-    """Summed over the circuits. It keeps a job of sequences to some tens of megabytes."""
+    """Summed over the circuits, as `cycles` counts them. It bounds the size of a job."""
     fewest_shots: int = 1
     fewest_executions: int = 1
     """The least that a job may take, a circuit and in all. The surplus is paid for and dropped."""
+    thrifty_shots: int = 1
+    """A job of one circuit with fewer shots than this costs no less, so passes are joined."""
 
 
 class Overheads(NamedTuple):
@@ -46,32 +48,64 @@ class Batch(NamedTuple):
     shots: int
 
 
+def cycles(settings: Settings) -> Ints:
+    """By row, its gates with a layer each. A reference sequence is as large as one with gates."""
+    if settings.layers is None:
+        return np.ones(len(settings), np.int64)
+    return settings.layers.depth + 1
+
+
 def pack_in_order(
     settings: Settings, limits: JobLimits, overheads: Overheads, rng: np.random.Generator
 ) -> list[Batch]:
-    """The cheapest jobs of one shot count that run a table, or a schedule of passes, in order.
+    """The cheapest jobs that run a table, or a schedule of passes, in order.
 
-    A setting is repeated until it has its shots, so its last circuit may bring a surplus. Each
-    repeat takes the place in the schedule of one of the shots that it stands for, drawn at random.
-    So on average a setting's shots come at the times that the schedule gave them.
+    Where a job holds many circuits, all jobs have one shot count. A setting is repeated until it
+    has its shots, so its last circuit may bring a surplus. Where a job is one circuit, a setting's
+    shots are divided exactly, and only one with fewer than the service's least has a surplus.
+
+    Each repeat takes the place in the schedule of one of the shots that it stands for, drawn at
+    random. So on average a setting's shots come at the times that the schedule gave them.
     """
     if not len(settings):
         return []
-    _, first, setting = np.unique(settings.number, return_index=True, return_inverse=True)
-    totals = add_up(setting, settings.shots, len(first))
-    level = _cheapest_level(settings, totals, settings.gates[first], limits, overheads)
-    repeats = -(-totals // level)
+    _, first, setting, visits = np.unique(
+        settings.number, return_index=True, return_inverse=True, return_counts=True
+    )
+    totals, sizes = add_up(setting, settings.shots, len(first)), cycles(settings)
+    if limits.circuits == 1:
+        affordable = totals // max(limits.fewest_shots, limits.thrifty_shots)
+        repeats = np.maximum(np.minimum(visits, affordable), -(-totals // limits.shots))
+        owner, place = _repeated(repeats, totals)
+        begin, end = (totals[owner] * edge // repeats[owner] for edge in (place, place + 1))
+        rows, order = _in_running_order(settings, setting, owner, rng.integers(begin, end), rng)
+        shots = np.maximum(end - begin, limits.fewest_shots)
+        return [Batch(rows[each : each + 1], int(shots[each])) for each in order.tolist()]
+    level = _cheapest_level(settings, totals, sizes[first], limits, overheads)
+    owner, place = _repeated(-(-totals // level), totals)
+    shot = rng.integers(level * place, np.minimum(level * (place + 1), totals[owner]))
+    rows, order = _in_running_order(settings, setting, owner, shot, rng)
+    return _cut(Batch(rows[order], level), sizes, limits)
+
+
+def _repeated(repeats: Ints, totals: Ints) -> tuple[Ints, Ints]:
+    """By repeat, its setting, and its place among that setting's repeats."""
     _check_rows(int(repeats.sum()), totals)
-    owner = np.repeat(np.arange(len(totals)), repeats)
-    begin = level * ranges(np.zeros_like(repeats), repeats)
-    shot = rng.integers(begin, np.minimum(begin + level, totals[owner]))
+    return np.repeat(np.arange(len(repeats)), repeats), ranges(np.zeros_like(repeats), repeats)
+
+
+def _in_running_order(
+    settings: Settings, setting: Ints, owner: Ints, shot: Ints, rng: np.random.Generator
+) -> tuple[Ints, Ints]:
+    """By repeat, the row that holds that `shot` of its setting `owner`. Then the order to run."""
+    totals = add_up(setting, settings.shots, int(setting.max()) + 1)
     by_setting = np.argsort(setting, kind="stable")
     ends = np.cumsum(settings.shots[by_setting])
     rows = by_setting[np.searchsorted(ends, (np.cumsum(totals) - totals)[owner] + shot, "right")]
-    rows = rng.permutation(rows)
+    order = rng.permutation(len(rows))
     if settings.pass_index is not None:
-        rows = rows[np.argsort(settings.pass_index[rows], kind="stable")]
-    return _cut(Batch(rows, level), settings.gates, limits)
+        order = order[np.argsort(settings.pass_index[rows[order]], kind="stable")]
+    return rows, order
 
 
 def _cheapest_level(

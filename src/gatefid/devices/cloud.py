@@ -1,25 +1,35 @@
 """Run a request as jobs: ask once, submit, collect what was paid for, and resume."""
 
-import inspect
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from gatefid.arrays import Ints, add_up
 from gatefid.devices.base import Request
-from gatefid.devices.batching import Batch, JobLimits, Overheads, pack_in_order, split_into_jobs
+from gatefid.devices.batching import (
+    Batch,
+    JobLimits,
+    Overheads,
+    cycles,
+    pack_in_order,
+    split_into_jobs,
+)
+from gatefid.devices.consent import Confirm, Order, require_consent
 from gatefid.devices.jobs import Job, JobStore
 from gatefid.devices.ledger import Ledger, Tally, pooled
+from gatefid.devices.prices import Tariff
 from gatefid.errors import DeviceError, GatefidError, GatefidWarning
 from gatefid.experiment.counts import Counts
 from gatefid.experiment.settings import Settings
 
-Confirm: TypeAlias = Callable[[int, int, int], bool]
-"""Takes shots, circuits and jobs. A parameter named `seconds` gets the device time, or None."""
+NOT_CHECKED = "Not checked: "
+"""A note that starts so is listed in a result's `unchecked`."""
+
+_NOTABLE_SURPLUS = 0.1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,9 +52,11 @@ class Service(ABC):
         overheads: What a job and a circuit cost. They decide the shots a circuit.
         local: Whether this is a simulator on this machine. It cannot drift, so each setting runs
             once for all passes, and each job is read before the next is submitted.
+        waits: Whether `submit` waits for each job's results, which are then kept at once.
         resumable: Whether `retrieve` works, so that job ids are worth storing.
         takes_turns: Whether a job runs its circuits in turn, a shot at a time, and `read` gives a
             row for each shot, in order.
+        tariff: What its jobs cost, where that is known.
         notes: Kept with the counts.
         cautions: Kept too, and raised as warnings before anything is sent.
     """
@@ -54,8 +66,10 @@ class Service(ABC):
     limits: JobLimits
     overheads: Overheads
     local: bool = False
+    waits: bool = False
     resumable: bool = False
     takes_turns: bool = False
+    tariff: Tariff | None = None
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
 
@@ -104,7 +118,7 @@ def run_jobs(request: Request, service: Service, confirm: Confirm | None) -> Ite
     failures = []
     try:
         for job, handle in _submit(service, ledger.unsent(), confirm, rng):
-            if service.local:
+            if service.local or service.waits:
                 yield counts_of(job, handle)
                 continue
             waiting.append((job, handle))
@@ -143,13 +157,16 @@ def _submit(
         return
     if service.local:
         settings = pooled(settings)
-        batches = split_into_jobs(settings.shots, service.limits, rng, settings.gates)
+        batches = split_into_jobs(settings.shots, service.limits, rng, cycles(settings))
     else:
         batches = pack_in_order(settings, service.limits, service.overheads, rng)
+        service.cautions += _joined_passes(service, settings, batches)
     for caution in service.cautions:
         warnings.warn(caution, GatefidWarning, stacklevel=2)
-    if confirm is not None:
-        _ask(confirm, service, settings, batches)
+    if confirm is not None or not service.local:
+        order = _order(service, settings, batches)
+        _warn_of_surplus(service, settings, order)
+        require_consent(confirm, order, service.name)
     try:
         for sent in service.submit(settings, batches, rng):
             passes = None if settings.pass_index is None else settings.pass_index[sent.rows]
@@ -165,18 +182,41 @@ def _submit(
         ) from error
 
 
-def _ask(confirm: Confirm, service: Service, settings: Settings, batches: list[Batch]) -> None:
+def _order(service: Service, settings: Settings, batches: list[Batch]) -> Order:
     shots = sum(batch.shots * len(batch.rows) for batch in batches)
-    try:
-        timed = "seconds" in inspect.signature(confirm).parameters
-    except (TypeError, ValueError):  # a built-in may have no signature
-        timed = False
-    extra = {"seconds": service.seconds(settings, batches)} if timed else {}
-    if not confirm(shots, len(np.unique(settings.number)), len(batches), **extra):
-        raise DeviceError(
-            f"{shots:,} shots were not sent to {service.name}, for want of confirmation.",
-            "Run again and confirm, or pass --yes on the command line.",
+    seconds, tariff = service.seconds(settings, batches), service.tariff
+    return Order(
+        shots=shots,
+        circuits=len(np.unique(settings.number)),
+        jobs=len(batches),
+        seconds=seconds,
+        price=None if tariff is None else tariff.total(settings, batches, seconds),
+        surplus=shots - int(settings.shots.sum()),
+    )
+
+
+def _warn_of_surplus(service: Service, settings: Settings, order: Order) -> None:
+    least = service.limits.fewest_shots
+    padding = int(np.maximum(least - pooled(settings).shots, 0).sum())
+    if padding > _NOTABLE_SURPLUS * order.shots:
+        warnings.warn(
+            f"{service.name} runs at least {least:,} shots of a circuit, so "
+            f"{padding / order.shots:.0%} of the paid shots would be dropped. A plan made with "
+            "--device (device= in Python) uses them.",
+            GatefidWarning,
+            stacklevel=2,
         )
+
+
+def _joined_passes(service: Service, settings: Settings, batches: list[Batch]) -> tuple[str, ...]:
+    """What to say if the jobs spread the settings over time far less than the schedule did."""
+    circuits = sum(len(batch.rows) for batch in batches)
+    if settings.pass_index is None or service.limits.circuits > 1 or 2 * circuits > len(settings):
+        return ()
+    return (
+        f"{NOT_CHECKED}a drift between settings. {service.name} bills each circuit as a job, "
+        "so the passes of a setting were joined, and they do not average out a drift.",
+    )
 
 
 def _read(service: Service, job: Job, handle: Any, store: JobStore) -> Tally:

@@ -1,14 +1,13 @@
 """Devices by name: `aer`, `fake:manila`, `ibm:NAME`, `braket:local`, `braket:ARN`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, TypeAlias
+from collections.abc import Sequence
+from typing import Any, ClassVar
 
 from gatefid.devices.base import Device
+from gatefid.devices.consent import Confirm
 from gatefid.devices.extras import import_extra
 from gatefid.errors import DeviceError, OptionError
-
-Confirm: TypeAlias = Callable[[int, int, int], bool]
 
 
 class NamedDevice(ABC):

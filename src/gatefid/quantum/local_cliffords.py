@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gatefid.arrays import Complexes, Ints
+from gatefid.arrays import Complexes, Floats, Ints
 
 QUARTER_TURNS: Ints = np.array(
     [(0, 0, after) for after in range(4)]
@@ -10,6 +10,11 @@ QUARTER_TURNS: Ints = np.array(
     + [(0, 2, after) for after in range(4)]
 )
 """By gate, the angles of Rz, Rx and Rz in time order, in units of π/2. Stored plans index this."""
+
+CLIFFORD_ANGLES: Floats = QUARTER_TURNS.astype(np.float64) * np.pi / 2
+"""The same angles (24, 3) in radians: the Rz, the pulse about X, and the Rz, in time order."""
+
+CLIFFORD_ANGLES.flags.writeable = False
 
 
 def _matrix(before: int, pulse: int, after: int) -> Complexes:

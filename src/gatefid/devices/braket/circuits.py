@@ -1,21 +1,30 @@
 """Settings as Braket circuits."""
 
+import json
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from braket.circuits import Circuit, Instruction
 from braket.circuits.compiler_directives import Barrier
 from braket.circuits.gates import Unitary
+from braket.circuits.serialization import IRType
 
 from gatefid.devices.braket.gates import GateSet, Placed
 from gatefid.devices.braket.machine import Machine
+from gatefid.devices.cloud import NOT_CHECKED
+from gatefid.devices.lengths import Lengths
 from gatefid.devices.outline import entangled_pairs, outline_of, synthesis_notes
 from gatefid.errors import DeviceError
 from gatefid.experiment.settings import Settings
 from gatefid.quantum.local_cliffords import CLIFFORDS
 from gatefid.targets.gate import Gate
 from gatefid.targets.qiskit_circuits import circuit_to_run
+
+_WRAPPING = 300
+"""Characters for the verbatim box, and for the JSON around a program."""
 
 
 class Circuits:
@@ -24,7 +33,6 @@ class Circuits:
     Attributes:
         notes: What the user should know of how the gate runs.
         cautions: The same, but before any shot is paid for.
-        cycle: The most instructions that the gate and one layer take.
 
     Raises:
         DeviceError: If the device cannot run the gate as it is, or prepare an input.
@@ -58,7 +66,40 @@ class Circuits:
             pair: self._placed(gates.cz(pair), "An input's preparation", remedy)
             for pair in entangled_pairs(settings)
         }
-        self.cycle = len(self._gate) + len(qubits) * max(map(len, cliffords)) + 2 * len(self._fence)
+
+    def gates_on(self, is_counted: Callable[[int], bool]) -> Lengths:
+        """The gates of a circuit that count, by the number of qubits that they act on."""
+
+        def count(steps: list[Any]) -> int:
+            gates = (step for step in steps if not isinstance(step.operator, Barrier))
+            return sum(is_counted(len(step.target)) for step in gates)
+
+        return self._lengths(count)
+
+    def characters(self, noise_model: Any) -> Lengths:
+        """A little more than a circuit's text takes in a task, with the noise that is added."""
+
+        def text(steps: list[Any]) -> int:
+            circuit = Circuit([Instruction(self._nothing[0], q) for q in self._qubits] + steps)
+            noisy = circuit if noise_model is None else noise_model.apply(circuit)
+            return len(json.dumps(noisy.to_ir(IRType.OPENQASM).source))
+
+        # A physical qubit such as $3 is written shorter than the q[3] that is measured here.
+        empty = text([])
+        lengths = self._lengths(lambda steps: text(steps) - empty)
+        fences = 2 * (text(self._fence) - empty)
+        # Every layer is given the fences, since a reference sequence has one without the gate.
+        cliffords = lengths.cliffords + -(-fences // len(self._qubits))
+        return replace(lengths, cliffords=cliffords, fixed=empty + _WRAPPING)
+
+    def _lengths(self, measure: Callable[[list[Any]], int]) -> Lengths:
+        highest = self._cliffords[int(np.argmax(self._qubits))]
+        return Lengths(
+            qubits=len(self._qubits),
+            cliffords=np.array([measure(steps) for steps in highest]),
+            gate=measure(self._gate),
+            cz=max(map(measure, self._cz.values()), default=0),
+        )
 
     def circuit(self, settings: Settings, row: int) -> Any:
         """The circuit of one row."""
@@ -89,8 +130,8 @@ class Circuits:
                 "Use a device that has them, or another protocol than amplified.",
             )
         self.cautions.append(
-            f"{cause}, merge it with the gates around it, or move it to other qubits. The fidelity "
-            "is that of whatever it runs."
+            f"{NOT_CHECKED}whether the gate ran as written. {cause}, merge it with the gates "
+            "around it, or move it to other qubits."
         )
 
     def _gate_instructions(self, gate: Gate, gates: GateSet) -> list[Any]:

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+from gatefid.devices import ionq
 from gatefid.devices.batching import JobLimits, Overheads
+from gatefid.devices.lengths import Longest
+from gatefid.devices.prices import Prices
 from gatefid.errors import DeviceError, OptionError
 from gatefid.targets.frameworks import is_from
 
@@ -11,7 +14,9 @@ _PROGRAM = "braket.ir.openqasm.program"
 _PROGRAM_SET = "braket.ir.openqasm.program_set"
 
 _TASK_FEE = 0.3
-"""Dollars, beside the price of the shots. It serves only to choose the shots a circuit."""
+"""Dollars for a task on any quantum computer. A device's properties list only its shots."""
+
+_LONGEST_ON_AQT = Longest(2000, "operations")
 
 _SHOTS_A_FEE = 200
 """The shots that cost as much as a task, where a device lists no price for them."""
@@ -34,6 +39,8 @@ class Machine:
         width: The most qubits that a circuit may use.
         couplers: The pairs that a gate may join, or None if all.
         program_sets: Whether a task may hold many circuits.
+        prices: Where it is billed by the shot. Simulators are billed by the minute.
+        longest: The most gates in a circuit, where its vendor is known to limit them.
     """
 
     name: str
@@ -47,7 +54,8 @@ class Machine:
     couplers: frozenset[frozenset[int]] | None
     program_sets: bool
     limits: JobLimits
-    overheads: Overheads
+    prices: Prices | None
+    longest: Longest | None
 
     @classmethod
     def of(cls, device: Any, *, noisy: bool) -> "Machine":
@@ -72,22 +80,32 @@ class Machine:
             range(paradigm.qubitCount)
         )
         cost = getattr(properties.service, "deviceCost", None)
-        by_shot = cost is not None and cost.unit == "shot" and cost.price > 0
+        prices = None
+        if cost is not None and cost.unit == "shot" and cost.price > 0 and not local:
+            prices = Prices(job=_TASK_FEE, shot=float(cost.price))
+        names = frozenset(gate.lower() for gate in gates)
         return cls(
             name=str(device.name),
             local=local,
             simulated=connectivity is None,
             # The local simulator reads a box, but no pragma within one, and noise is a pragma.
             verbatim=boxed or (local and not noisy),
-            gates=frozenset(gate.lower() for gate in gates),
+            gates=names,
             fixes_qubits=bool(getattr(program, "disabledQubitRewiringSupported", False)),
             qubits=None if connectivity is None else qubits,
             width=paradigm.qubitCount,
             couplers=None if connectivity is None or connectivity.fullyConnected else couplers,
             program_sets=sets is not None,
             limits=_limits(properties.service.shotsRange, sets, local),
-            overheads=Overheads(_TASK_FEE / cost.price if cost and by_shot else _SHOTS_A_FEE, 1),
+            prices=prices,
+            longest=None if connectivity is None else _longest(getattr(device, "arn", ""), names),
         )
+
+    @property
+    def overheads(self) -> Overheads:
+        if self.prices is None or not self.prices.shot:
+            return Overheads(_SHOTS_A_FEE, 1)
+        return Overheads(self.prices.job / self.prices.shot, 1)
 
     @property
     def may_recompile(self) -> bool:
@@ -108,6 +126,15 @@ class Machine:
     def couples(self, qubits: tuple[int, ...]) -> bool:
         """Whether one gate may act on these qubits."""
         return len(qubits) == 1 or self.couplers is None or frozenset(qubits) in self.couplers
+
+
+def _longest(arn: str, gates: frozenset[str]) -> Longest | None:
+    """The properties do not tell, so the vendor is known by its name or by its native gates."""
+    if "/ionq/" in arn or "gpi2" in gates:
+        return ionq.LONGEST
+    if "/aqt/" in arn or gates >= {"prx", "xx"}:
+        return _LONGEST_ON_AQT
+    return None
 
 
 def _limits(shots: tuple[int, int], sets: Any, local: bool) -> JobLimits:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,16 @@ from gatefid.devices.braket.circuits import Circuits
 from gatefid.devices.braket.machine import Machine
 from gatefid.devices.cloud import Service, Submitted
 from gatefid.devices.ledger import Tally
+from gatefid.devices.lengths import Longest
 from gatefid.devices.override import overridden
+from gatefid.devices.prices import Tariff
 from gatefid.errors import GatefidWarning
 from gatefid.experiment.counts import LEAKED
+from gatefid.experiment.hardware import DeviceLimits
 from gatefid.experiment.settings import Settings
 
-_MOST_INSTRUCTIONS = 60_000
-"""At up to 50 characters each, this keeps the text of a task to 3 MB."""
+_LARGEST_TASK = Longest(4_900_000, "characters")
+"""Braket takes 5 MB. The rest is left for what surrounds the circuits."""
 
 _ENDED_BADLY = ("FAILED", "CANCELLED")
 
@@ -40,12 +44,41 @@ class Tasks(Service):
         self._qubits, self._noise_model = qubits, noise_model
         self.name = machine.name
         self.identity = f"{getattr(device, 'arn', machine.name)}, qubits {list(qubits)}"
-        self.limits = machine.limits._replace(gates=max(_MOST_INSTRUCTIONS // circuits.cycle, 1))
+        self.limits = machine.limits
         self.overheads = machine.overheads
         self.local = machine.local
         self.resumable = not machine.local
         self.notes = tuple(circuits.notes)
         self.cautions = tuple(circuits.cautions)
+        if machine.prices is not None:
+            singles, pairs = circuits.gates_on(lambda n: n == 1), circuits.gates_on(lambda n: n > 1)
+            self.tariff = Tariff(machine.prices, singles, pairs)
+        self._text = circuits.characters(noise_model)
+        self._bounds = [] if machine.local else [(self._text, _LARGEST_TASK)]
+        if machine.longest is not None:
+            # One more, since a service may count the measurement.
+            gates = replace(circuits.gates_on(lambda n: True), fixed=1)
+            self._bounds.insert(0, (gates, machine.longest))
+
+    def plan_limits(self) -> DeviceLimits:
+        """What a plan should respect. The circuits of a program set share one task's fee."""
+        fee = None if self.tariff is None else self.tariff.fee_in_shots()
+        return DeviceLimits(
+            least_shots=self.limits.fewest_shots,
+            circuit_cost=None if fee is None else fee / self.limits.circuits,
+            max_depth=min((each.max_depth(most) for each, most in self._bounds), default=None),
+        )
+
+    def fit_to(self, settings: Settings) -> None:
+        """Refuse a circuit that is too long, and keep each task within Braket's size."""
+        for lengths, longest in self._bounds:
+            lengths.check(settings, longest, self.name)
+        text, n = self._text, settings.qubits
+        cycle = text.gate + n * int(text.cliffords.max())
+        if settings.layers is None:  # one cycle stands for the whole circuit
+            cycle += n * int(text.cliffords.max()) + text.cz * n * (n - 1) // 2
+        room = _LARGEST_TASK.length - text.fixed * self.limits.circuits
+        self.limits = self.limits._replace(gates=max(room // cycle, 1))
 
     def submit(
         self, settings: Settings, batches: list[Batch], rng: np.random.Generator

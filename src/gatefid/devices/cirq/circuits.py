@@ -1,14 +1,17 @@
 """Settings as Cirq circuits."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cache, lru_cache
 from itertools import zip_longest
 from typing import Any
 
 import cirq
+import numpy as np
 
 from gatefid.devices.cirq.gate import built_moments, gate_of, moved_moments, users_circuit
-from gatefid.devices.cirq.machine import Machine
+from gatefid.devices.cirq.machine import MOMENTS, Machine
+from gatefid.devices.lengths import Lengths
 from gatefid.devices.outline import entangled_pairs, outline_of, synthesis_notes
 from gatefid.devices.pulses import cz_steps, fused
 from gatefid.errors import DeviceError
@@ -37,7 +40,7 @@ class Circuits:
     def __init__(
         self, gate: Gate, settings: Settings, machine: Machine, qubits: Sequence[cirq.Qid] | None
     ) -> None:
-        self._settings, self._machine = settings, machine
+        self._machine = machine
         self.notes = synthesis_notes(gate)
         self._gate = self._gate_moments(gate, qubits)
         self._check(self._gate, "the gate", "Give an implementation in the device's own gates")
@@ -56,13 +59,33 @@ class Circuits:
         self._layer = lru_cache(_CACHED_LAYERS)(self._layer_moments)
         self._cz = cache(self._cz_operations)
         self._check(self._layer((4,) * gate.qubits), "the qubits", "Name qubits of the device")
-        for pair in entangled_pairs(settings):
+        self._pairs = entangled_pairs(settings)
+        for pair in self._pairs:
             remedy = "Use the protocol choi, whose inputs are not entangled, or coupled qubits"
             self._check(cirq.Circuit(self._cz(pair)), "the preparation of an input", remedy)
 
-    def circuit(self, row: int) -> cirq.Circuit:
+    def gates_on(self, is_counted: Callable[[int], bool]) -> Lengths:
+        """The gates of a circuit that count, by the number of qubits that they act on."""
+
+        def count(operations: Iterable[cirq.Operation]) -> int:
+            return sum(is_counted(len(operation.qubits)) for operation in operations)
+
+        return Lengths(
+            qubits=len(self.qubits),
+            cliffords=is_counted(1) * np.array([len(gates) for gates in self._cliffords]),
+            gate=sum(map(count, self._gate)),
+            cz=max((count(self._cz(pair)) for pair in self._pairs), default=0),
+        )
+
+    def lengths(self, unit: str) -> Lengths:
+        """Those of the whole circuits, in moments or else in operations."""
+        lengths = self.gates_on(lambda qubits: True)
+        lengths = replace(lengths, fixed=self._machine.added_operations(self.qubits))
+        return replace(lengths, gate=len(self._gate), at_once=True) if unit == MOMENTS else lengths
+
+    def circuit(self, row: int, settings: Settings) -> cirq.Circuit:
         """The circuit of one row of the settings."""
-        outline = outline_of(self._settings, row)
+        outline = outline_of(settings, row)
         moments = [*self._layer(outline.first), *cirq.Circuit(map(self._cz, outline.pairs))]
         for layer in outline.later:
             moments += self._gate if outline.gated else ()

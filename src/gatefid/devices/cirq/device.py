@@ -9,10 +9,16 @@ import numpy as np
 
 from gatefid.arrays import Array, Ints
 from gatefid.devices.base import Request
+from gatefid.devices.cloud import run_jobs
+from gatefid.devices.consent import Confirm, Order, require_consent
 from gatefid.devices.extras import import_extra
+from gatefid.devices.lengths import plain_setting
+from gatefid.devices.prices import Prices, Tariff, checked_prices
 from gatefid.errors import DeviceError, GatefidWarning, OptionError
-from gatefid.experiment.counts import LEAKED, Counts
+from gatefid.experiment.counts import Counts
+from gatefid.experiment.hardware import DeviceIdentity, DeviceLimits
 from gatefid.experiment.settings import Settings
+from gatefid.targets.gate import Gate
 
 if TYPE_CHECKING:
     from gatefid.devices.cirq.circuits import Circuits
@@ -33,6 +39,9 @@ class CirqDevice:
         sampler: The sampler. A simulator's own seed gives way to that of the run.
         qubits: The Cirq qubit for each qubit of the gate; line qubits 0, 1, 2, … if left out. On
             a sampler of Google, IonQ or AQT, a Cirq circuit then stays on its own qubits.
+        confirm: Called with the shots, circuits and jobs before anything new is sent, which
+            happens only if it returns true. See `ask` for what else it can be told.
+        prices: What the service charges you. IonQ's listed prices are known without this.
 
     Raises:
         DeviceError: If Cirq is not installed, or `sampler` is not a sampler.
@@ -50,7 +59,14 @@ class CirqDevice:
     runs_sequences = True
     runs_passes = True
 
-    def __init__(self, sampler: Any, qubits: Sequence[Any] | None = None) -> None:
+    def __init__(
+        self,
+        sampler: Any,
+        qubits: Sequence[Any] | None = None,
+        *,
+        confirm: Confirm | None = None,
+        prices: Prices | None = None,
+    ) -> None:
         cirq = import_extra("cirq", "cirq-core", "cirq")
         if not isinstance(sampler, cirq.Sampler):
             raise DeviceError(
@@ -67,42 +83,110 @@ class CirqDevice:
                 )
         self._sampler = sampler
         self._qubits = qubits
+        self._confirm = confirm
+        self._prices = checked_prices(prices)
 
     def sample(self, request: Request) -> Iterator[Counts]:
         """Yield counts batch by batch, in the order of the passes, or else shuffled against drift.
 
         Raises:
-            DeviceError: If the sampler refuses a circuit or fails.
+            DeviceError: If the sampler refuses a circuit or fails, or consent is withheld.
+            LimitError: If a circuit is longer than the service takes.
             OptionError: If the gate has another number of qubits than the device was given.
         """
-        from gatefid.devices.cirq.circuits import Circuits
+        from gatefid.devices.cirq.jobs import Jobs
+
+        machine = self._machine()
+        circuits = self._circuits(machine, request.gate, request.settings)
+        if (longest := machine.longest) is not None:
+            circuits.lengths(longest.unit).check(request.settings, longest, machine.name)
+        tariff = self._tariff(machine, circuits)
+        if machine.by_job or tariff is not None:
+            yield from run_jobs(request, Jobs(machine, circuits, tariff), self._confirm)
+        else:
+            yield from self._in_batches(request, machine, circuits)
+
+    def identity(self, qubits: int) -> DeviceIdentity:
+        """Which device this is, for a gate on so many qubits.
+
+        Without `qubits` of its own it names none: the gate then decides where it runs.
+        """
+        import cirq
+
+        machine, labels = self._machine(), None
+        if self._qubits is not None:
+            labels = tuple(q.x if isinstance(q, cirq.LineQubit) else str(q) for q in self._qubits)
+        details = machine.details()
+        return DeviceIdentity(
+            name=machine.name, qubits=labels, details=details or {}, distinct=details is not None
+        )
+
+    def limits(self, gate: Gate) -> DeviceLimits:
+        """What a plan of this gate should respect: the fee of a circuit, and the depth."""
+        machine = self._machine()
+        if machine.longest is None and self._prices is None:
+            return DeviceLimits()
+        circuits = self._circuits(machine, gate, plain_setting(gate.qubits))
+        tariff, longest = self._tariff(machine, circuits), machine.longest
+        depth = None if longest is None else circuits.lengths(longest.unit).max_depth(longest)
+        return DeviceLimits(
+            circuit_cost=None if tariff is None else tariff.fee_in_shots(),
+            max_depth=depth,
+        )
+
+    def _machine(self) -> "Machine":
         from gatefid.devices.cirq.vendors import machine_for
 
-        gate, settings = request.gate, request.settings
+        try:
+            return machine_for(self._sampler)
+        except Exception as error:  # a remote processor is asked for its device
+            raise _failure(error) from error
+
+    def _tariff(self, machine: "Machine", circuits: "Circuits") -> Tariff | None:
+        if (prices := self._prices or machine.prices) is None:
+            return None
+        singles, pairs = circuits.gates_on(lambda n: n == 1), circuits.gates_on(lambda n: n > 1)
+        return Tariff(prices, singles, pairs)
+
+    def _circuits(self, machine: "Machine", gate: Gate, settings: Settings) -> "Circuits":
+        from gatefid.devices.cirq.circuits import Circuits
+
         if self._qubits is not None and len(self._qubits) != gate.qubits:
             raise OptionError(
                 f"The gate acts on {gate.qubits} qubit(s), but the device was given "
                 f"{len(self._qubits)}.",
                 "Name one Cirq qubit for each qubit of the gate.",
             )
-        try:
-            machine = machine_for(self._sampler)
-        except Exception as error:  # a remote processor is asked for its device
-            raise _failure(error) from error
-        circuits = Circuits(gate, settings, machine, self._qubits)
+        return Circuits(gate, settings, machine, self._qubits)
+
+    def _in_batches(
+        self, request: Request, machine: "Machine", circuits: "Circuits"
+    ) -> Iterator[Counts]:
+        """Many circuits to a call of `run_batch`, for a sampler that does not bill by the job."""
+        from gatefid.devices.cirq.machine import outcomes_of
+
+        settings = request.settings
         for caution in circuits.cautions:
             warnings.warn(caution, GatefidWarning, stacklevel=2)
-        notes = tuple(dict.fromkeys([*circuits.cautions, *circuits.notes]))
+        notes = tuple(dict.fromkeys([*circuits.notes, *circuits.cautions]))
         rng = np.random.default_rng(request.seed)
         order, run = _order(settings, machine.local, rng)
-        for rows, shots in _batches(order, run, settings.shots):
+        calls = list(_batches(order, run, settings.shots))
+        sizes = Order(
+            shots=int(settings.shots.sum()),
+            circuits=len(np.unique(settings.number)),
+            jobs=sum(len(np.unique(run[rows])) for rows, _ in calls),
+        )
+        require_consent(self._confirm, sizes, machine.name)
+        for rows, shots in calls:
             starts = np.flatnonzero(np.diff(run[rows], prepend=-1))
             runs = np.add.reduceat(shots, starts)
-            levels = self._run(machine, circuits, rows[starts], runs, rng)
+            programs = [circuits.circuit(row, settings) for row in rows[starts].tolist()]
+            levels = self._run(machine, circuits, programs, runs, rng)
             owner = np.repeat(rows, shots)
             yield Counts(
                 settings.number[owner],
-                np.where((levels == 0) | (levels == 1), levels, LEAKED).astype(np.uint8),
+                outcomes_of(levels),
                 np.ones(len(owner), np.int64),
                 warnings=notes,
                 pass_index=None if settings.pass_index is None else settings.pass_index[owner],
@@ -112,12 +196,11 @@ class CirqDevice:
         self,
         machine: "Machine",
         circuits: "Circuits",
-        rows: Ints,
+        programs: list[Any],
         shots: Ints,
         rng: np.random.Generator,
     ) -> Array:
-        """The levels (shots, n) of a run of each row. Each is mixed, as samplers may sort."""
-        programs = [circuits.circuit(row) for row in rows.tolist()]
+        """The levels (shots, n) of a run of each circuit. Each is mixed, as samplers may sort."""
         try:
             with machine.seeded(np.random.RandomState(rng.integers(2**32, size=4))):
                 results = self._sampler.run_batch(programs, repetitions=shots.tolist())

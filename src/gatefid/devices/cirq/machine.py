@@ -7,13 +7,22 @@ from typing import Any
 import cirq
 import numpy as np
 
-from gatefid.arrays import Array
+from gatefid.arrays import Array, Codes
+from gatefid.devices.batching import JobLimits
 from gatefid.devices.cirq import styles
 from gatefid.devices.cirq.styles import Entangler, Style
+from gatefid.devices.cloud import NOT_CHECKED
+from gatefid.devices.digests import digest
+from gatefid.devices.lengths import Longest
 from gatefid.devices.override import overridden
+from gatefid.devices.prices import Prices
+from gatefid.experiment.counts import LEAKED
 from gatefid.targets.circuit import Circuit, Op
 
 _KEY = "outcome"
+
+MOMENTS = "moments"
+"""The unit of length in which operations that run side by side count once."""
 
 
 class Machine:
@@ -23,14 +32,26 @@ class Machine:
         local: Whether it is a simulator on this computer, which cannot drift.
         tags: For the gates that prepare, change the basis and make layers.
         keeps_qubits: Whether a Cirq circuit stays on its own qubits if the device names none.
+        name: What messages and results call it.
+        by_job: Whether each circuit is a job of a service, so that their number matters.
+        has_job_ids: Whether such jobs are started without waiting, and can be found again.
+        job_limits: What such a job may hold.
+        prices: The service's, where they are known.
+        longest: The longest circuit that it takes, in moments or else in gates.
     """
 
     local = False
     tags: tuple[Any, ...] = ()
     keeps_qubits = False
+    by_job = False
+    has_job_ids = False
+    job_limits = JobLimits(1_000_000, circuits=1)
+    prices: Prices | None = None
+    longest: Longest | None = None
 
     def __init__(self, sampler: Any) -> None:
         self._sampler = sampler
+        self.name = type(sampler).__name__
 
     @staticmethod
     def runs(sampler: Any) -> bool:
@@ -62,7 +83,40 @@ class Machine:
 
     def cautions(self, gates: Sequence[Any], *, sequences: bool) -> tuple[str, ...]:
         """What the user must know before the `gates` run here."""
-        return ()
+        if type(self) is not Machine:
+            return ()
+        return (
+            f"{NOT_CHECKED}whether {self.name} runs circuits as they are written. If it optimises "
+            "them, the fidelity is too high.",
+        )
+
+    def details(self) -> dict[str, str] | None:
+        """What sets it apart from others of its name, or None if that cannot be told."""
+        noise = getattr(self._sampler, "noise", None)
+        # Only Cirq's own text for a model is sure to hold all of it, and nothing of this process.
+        if not self.local or not repr(noise).startswith("cirq.") or " at 0x" in repr(noise):
+            return None
+        return {} if noise is cirq.NO_NOISE else {"noise model": digest(repr(noise))}
+
+    def added_operations(self, qubits: Sequence[cirq.Qid]) -> int:
+        """The most that `measured` adds to a circuit's length."""
+        return 1
+
+    def start(self, circuit: cirq.Circuit, shots: int) -> tuple[str, Any]:
+        """Run one circuit as a job. Returns its id, and a handle for `result`."""
+        return "(no id)", self._sampler.run(circuit, repetitions=shots)
+
+    def result(self, handle: Any, stream: np.random.RandomState) -> Any:
+        """Wait for a job. A service that gives probabilities is sampled with `stream`."""
+        return handle
+
+    def has_failed(self, handle: Any) -> bool:
+        """Whether a job is known to have ended without results."""
+        return False
+
+    def retrieve(self, job_id: str) -> Any:
+        """The handle of a job that an earlier attempt started."""
+        raise LookupError("this sampler cannot find a job by its id")
 
     def measured(self, moments: list[cirq.Moment], qubits: Sequence[cirq.Qid]) -> cirq.Circuit:
         """The circuit to send."""
@@ -103,6 +157,11 @@ class Simulator(Machine):
 
     def levels(self, result: cirq.Result, qubits: Sequence[Any]) -> Array:
         return np.hstack([result.measurements[f"{_KEY}{i}"] for i in range(len(qubits))])
+
+
+def outcomes_of(levels: Array) -> Codes:
+    """Any level but 0 and 1 is flagged as leaked."""
+    return np.where((levels == 0) | (levels == 1), levels, LEAKED).astype(np.uint8)
 
 
 def with_stream(holder: Any, name: str, stream: object) -> AbstractContextManager[None]:

@@ -1,7 +1,7 @@
 """The samplers of Google, IonQ and AQT."""
 
+import inspect
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
 from math import pi
 from typing import Any
 
@@ -9,9 +9,13 @@ import cirq
 import numpy as np
 
 from gatefid.arrays import Array
+from gatefid.devices import ionq
+from gatefid.devices.batching import JobLimits
 from gatefid.devices.cirq import styles
-from gatefid.devices.cirq.machine import Machine, Simulator, with_stream
+from gatefid.devices.cirq.machine import MOMENTS, Machine, Simulator
 from gatefid.devices.cirq.styles import Entangler, Style
+from gatefid.devices.cloud import NOT_CHECKED
+from gatefid.devices.lengths import Longest
 from gatefid.devices.pulses import is_same_unitary
 from gatefid.errors import DeviceError
 from gatefid.targets.circuit import Circuit, Op
@@ -31,6 +35,12 @@ class _Google(Machine):
             inner = inner._sampler
         super().__init__(inner)
         self.local = isinstance(inner, cirq.SimulatesSamples)
+        self.name = str(getattr(processor, "processor_id", type(sampler).__name__))
+        if processor or not self.local:
+            self.longest = Longest(10_000, MOMENTS)
+
+    def details(self) -> dict[str, str] | None:
+        return super().details() if self.local else {}
 
     @staticmethod
     def runs(sampler: Any) -> bool:
@@ -56,9 +66,32 @@ class _Google(Machine):
 
 
 class _IonQ(Machine):
-    """A circuit is either all native gates, which run as written, or none, and then is compiled."""
+    """A circuit is either all native gates, which run as written, or none, and then is compiled.
+
+    IonQ's sampler cannot turn debiasing off and hides its jobs, so these go to its service.
+    """
 
     keeps_qubits = True
+    by_job = True
+    has_job_ids = True
+
+    def __init__(self, sampler: Any) -> None:
+        import cirq_ionq
+
+        super().__init__(sampler)
+        self._service = sampler._service
+        self._target = sampler._target or getattr(self._service, "default_target", None)
+        self.name = f"IonQ {self._target or 'qpu'}"
+        self.prices = ionq.listed_prices(self.name)
+        self.longest = None if self._target == "simulator" else ionq.LONGEST
+        # Older releases have another name for the switch, so their jobs stay too small to debias.
+        version = tuple(map(int, cirq_ionq.__version__.split(".")[:2]))
+        accepted = inspect.signature(self._service.create_job).parameters
+        self._options: dict[str, Any] = {}
+        if version >= (1, 7) and "error_mitigation" in accepted:
+            self._options["error_mitigation"] = {"debiasing": False}
+        most = ionq.MOST_SHOTS if self._options else ionq.DEBIASED_SHOTS - 1
+        self.job_limits = JobLimits(most, circuits=1, thrifty_shots=most)
 
     @staticmethod
     def runs(sampler: Any) -> bool:
@@ -89,16 +122,61 @@ class _IonQ(Machine):
             raise DeviceError(
                 "IonQ takes no circuit that mixes its native gates with others.", remedy
             )
-        if sequences and getattr(self._sampler, "_target", None) != "simulator":
+        effect = "shorten a sequence" if sequences else "merge the gate with its neighbours"
+        if self._target != "simulator":
             raise DeviceError(
-                "IonQ may recompile gates that are not its native ones, and so shorten a sequence.",
+                f"IonQ recompiles gates that are not its native ones, and so can {effect}, which "
+                "gives a false fidelity.",
                 remedy,
             )
-        return (f"IonQ may recompile the gate, merging it with the gates around it. {remedy}",)
+        return (f"{NOT_CHECKED}what ran. IonQ may recompile the gate, and {effect}. {remedy}",)
 
-    def seeded(self, stream: np.random.RandomState) -> AbstractContextManager[None]:
-        # With a whole number as its seed, IonQ's sampler draws alike for every circuit.
-        return with_stream(self._sampler, "_seed", stream)
+    def details(self) -> dict[str, str] | None:
+        return {}
+
+    def start(self, circuit: cirq.Circuit, shots: int) -> tuple[str, Any]:
+        job = self._service.create_job(
+            circuit=circuit, repetitions=shots, target=self._target, **self._options
+        )
+        return str(job.job_id()) if hasattr(job, "job_id") else "(no id)", job
+
+    def result(self, handle: Any, stream: np.random.RandomState) -> Any:
+        timeout = self._sampler._timeout_seconds
+        found = handle.results(**({} if timeout is None else {"timeout_seconds": timeout}))
+        (result,) = found if isinstance(found, list) else [found]
+        if is_from(result, "cirq_ionq", "SimulatorResult"):
+            # With the sampler's own seed, a whole number, every circuit would draw alike.
+            return result.to_cirq_result(seed=stream)
+        return result.to_cirq_result()
+
+    def has_failed(self, handle: Any) -> bool:
+        try:
+            return handle.status() in ("failed", "canceled", "deleted")
+        except Exception:  # no news is not bad news
+            return False
+
+    def retrieve(self, job_id: str) -> Any:
+        return self._service.get_job(job_id)
+
+
+class _AqtPulse(cirq.PhasedXPowGate):
+    """Cirq keeps a phase between −1 and 1 half turns, and AQT takes it from 0 to 2."""
+
+    @property
+    def phase_exponent(self) -> Any:
+        return super().phase_exponent % 2
+
+
+def _for_aqt(moment: cirq.Moment) -> cirq.Moment:
+    """The same pulses, with angles in AQT's ranges where that can be."""
+    operations = []
+    for op in moment:
+        if isinstance(gate := op.gate, cirq.PhasedXPowGate):
+            angle, backwards = abs(gate.exponent), bool(gate.exponent < 0)
+            pulse = _AqtPulse(exponent=angle, phase_exponent=gate.phase_exponent + backwards)
+            op = pulse.on(*op.qubits).with_tags(*op.tags)
+        operations.append(op)
+    return cirq.Moment(operations)
 
 
 class _Aqt(Machine):
@@ -109,6 +187,17 @@ class _Aqt(Machine):
     def __init__(self, sampler: Any) -> None:
         super().__init__(sampler)
         self.local = is_from(sampler, "cirq_aqt", "AQTSamplerLocalSimulator")
+        if not self.local:
+            self.name = f"AQT {sampler.resource}"
+            self.by_job, self.job_limits = True, JobLimits(2000, circuits=1)
+            self.longest = Longest(2000, "operations")
+
+    def details(self) -> dict[str, str] | None:
+        return {"simulate_ideal": str(self._sampler.simulate_ideal)} if self.local else {}
+
+    def added_operations(self, qubits: Sequence[Any]) -> int:
+        # The measurement, and an empty rotation on each ion that may have no other operation.
+        return int(max(qubits).x) + 2
 
     @staticmethod
     def runs(sampler: Any) -> bool:
@@ -127,14 +216,24 @@ class _Aqt(Machine):
             get_op_string(operation)
             if not all(isinstance(q, cirq.LineQubit) and q.x >= 0 for q in operation.qubits):
                 raise ValueError(f"{operation} is not on line qubits from 0 up.")
+            if not self.local:
+                _check_aqt_angle(operation)
 
     def measured(self, moments: list[cirq.Moment], qubits: Sequence[Any]) -> cirq.Circuit:
-        circuit = cirq.Circuit.from_moments(*moments)
+        circuit = cirq.Circuit.from_moments(*map(_for_aqt, moments))
         idle = set(cirq.LineQubit.range(max(qubits).x + 1)) - circuit.all_qubits()
         return circuit + cirq.Moment((cirq.Z**0).on_each(sorted(idle))) if idle else circuit
 
     def levels(self, result: cirq.Result, qubits: Sequence[Any]) -> Array:
         return result.measurements["m"][:, [qubit.x for qubit in qubits]]
+
+
+def _check_aqt_angle(operation: cirq.Operation) -> None:
+    gate = operation.gate
+    if isinstance(gate, cirq.XXPowGate) and not 0 <= gate.exponent <= 0.5:
+        raise ValueError(f"AQT takes powers of XX from 0 to 0.5, and not {operation}.")
+    if isinstance(gate, cirq.PhasedXPowGate) and abs(gate.exponent) > 1:
+        raise ValueError(f"AQT takes pulses of half a turn at most, and not {operation}.")
 
 
 def machine_for(sampler: Any) -> Machine:

@@ -19,7 +19,6 @@ from gatefid.errors import DeviceError
 from gatefid.quantum.statevector import Step
 from gatefid.targets.circuit import DIRECTIVES
 from gatefid.targets.gate import Gate
-from gatefid.targets.qiskit_circuits import gate_to_qiskit
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,6 +29,11 @@ class CompiledGate:
     start: tuple[int, ...]
     end: tuple[int, ...]
     notes: tuple[str, ...]
+
+    @property
+    def sizes(self) -> Ints:
+        """The numbers of its gates on one qubit, and on more."""
+        return _sizes(self.circuit)
 
     @property
     def used(self) -> set[int]:
@@ -45,7 +49,7 @@ def compile_gate(
 
     With `in_place`, SWAPs at its end undo what routing moved, so that it can be repeated.
     """
-    source = gate_to_qiskit(gate)
+    source = machine.source(gate)
     opaque = {op.name for op in gate.circuit.ops if op.is_opaque} if gate.circuit else set()
     if opaque:
         source = _resolved(source, opaque, machine.target)

@@ -3,15 +3,25 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+from qiskit import QuantumCircuit
+
 from gatefid.devices.base import Request
-from gatefid.devices.cloud import Confirm, run_jobs
+from gatefid.devices.cloud import run_jobs
+from gatefid.devices.consent import Confirm
+from gatefid.devices.lengths import Lengths
+from gatefid.devices.prices import Prices, Tariff, checked_prices
+from gatefid.devices.pulses import Drive
 from gatefid.devices.qiskit.blocks import service_for
 from gatefid.devices.qiskit.compiling import CompiledGate, compile_gate
 from gatefid.devices.qiskit.health import dead_parts
+from gatefid.devices.qiskit.identity import identity_of
+from gatefid.devices.qiskit.ionq import IonQMachine, IonQRunner
 from gatefid.devices.qiskit.local import quickened
 from gatefid.devices.qiskit.machine import Machine
 from gatefid.devices.qiskit.noise import Noise
 from gatefid.devices.qiskit.options import check_options
+from gatefid.devices.qiskit.providers import for_provider, unknown_provider
 from gatefid.devices.qiskit.runners import runner_for
 from gatefid.devices.qiskit.sequences import Sequences, VirtualZSequences
 from gatefid.devices.qiskit.templates import Builder, Templates
@@ -19,7 +29,9 @@ from gatefid.devices.qiskit.turns import TWO_SX, cliffords
 from gatefid.devices.qubits import checked_qubits, qubits_for
 from gatefid.errors import OptionError
 from gatefid.experiment.counts import Counts
+from gatefid.experiment.hardware import DeviceIdentity, DeviceLimits
 from gatefid.notes import Note, Topic
+from gatefid.quantum.local_cliffords import CLIFFORDS
 from gatefid.targets.gate import Gate
 
 _WIDE = 12
@@ -47,14 +59,14 @@ class QiskitDevice:
         backend: The backend or the sampler. A simulator's own seed gives way to that of the run.
         qubits: The physical qubit for each qubit of the gate; 0, 1, 2, … if left out.
         confirm: Called with the shots, circuits and jobs before anything new is sent, which
-            happens only if it returns true. If it has a parameter `seconds`, that gets the
-            estimated device time, or None.
+            happens only if it returns true. See `ask` for what else it can be told.
+        prices: What the provider charges you. IonQ's listed prices are known without this.
         virtual_z: On a backend with `r` pulses and no free `rz`, whether a layer may be one pulse,
             with its Z rotation carried in the phases of later pulses. If not, it is two.
 
     Raises:
-        DeviceError: If `backend` is neither kind, or has an option that changes the experiment,
-            such as twirling. Options are checked again before every job.
+        DeviceError: If `backend` is neither kind, is known to compile circuits again, or has an
+            option that changes the experiment, such as twirling.
         OptionError: If `qubits` are not distinct whole numbers.
 
     Example:
@@ -75,9 +87,11 @@ class QiskitDevice:
         qubits: Sequence[int] | None = None,
         *,
         confirm: Confirm | None = None,
+        prices: Prices | None = None,
         virtual_z: bool = True,
     ) -> None:
-        self._runner = quickened(runner_for(backend))
+        self._runner = quickened(for_provider(runner_for(backend)))
+        self._prices = checked_prices(prices) or self._runner.prices
         self._qubits = None if qubits is None else checked_qubits(qubits)
         self._confirm = confirm
         self._virtual_z = virtual_z
@@ -98,9 +112,32 @@ class QiskitDevice:
             builder, notes = self._sequences(gate, machine, noise)
         service = service_for(runner, gate, builder, request)
         service.notes = (*gate.notes, *notes, *runner.notes)
+        service.cautions = unknown_provider(runner)
         if self._warns_of_dead_parts:
-            service.cautions = dead_parts(machine, gate, builder.entanglers(settings))
+            service.cautions += dead_parts(machine, gate, builder.entanglers(settings))
+        if self._prices is not None:
+            service.tariff = _tariff(self._prices, gate, machine)
+        if runner.longest is not None:
+            _gates(gate, machine, (1, 1)).check(settings, runner.longest, runner.name)
         yield from run_jobs(request, service, self._confirm)
+
+    def identity(self, qubits: int) -> DeviceIdentity:
+        """Which device this is, for a gate on so many qubits."""
+        return identity_of(self._runner, qubits, self._qubits, virtual_z=self._virtual_z)
+
+    def limits(self, gate: Gate) -> DeviceLimits:
+        """What a plan of this gate should respect: the fee of a circuit, and the depth."""
+        runner = self._runner
+        if self._prices is None and runner.longest is None:
+            return DeviceLimits()
+        machine, qubits = self._machine(gate, Noise(runner.backend, runner.parts))
+        compiled = compile_gate(gate, machine, qubits, in_place=True)
+        fee = depth = None
+        if self._prices is not None and runner.limits.circuits == 1:
+            fee = _tariff(self._prices, compiled, machine).fee_in_shots()
+        if runner.longest is not None:
+            depth = _gates(compiled, machine, (1, 1)).max_depth(runner.longest)
+        return DeviceLimits(circuit_cost=fee, max_depth=depth)
 
     def _sequences(
         self, gate: CompiledGate, machine: Machine, noise: Noise
@@ -121,7 +158,8 @@ class QiskitDevice:
     def _machine(self, gate: Gate, noise: Noise) -> tuple[Machine, tuple[int, ...]]:
         n, backend = gate.qubits, self._runner.backend
         qubits = qubits_for(n, self._qubits)
-        machine = Machine(getattr(backend, "target", None), qubits)
+        kind = IonQMachine if isinstance(self._runner, IonQRunner) else Machine
+        machine = kind(getattr(backend, "target", None), qubits)
         is_plain_aer = noise.on_aer and not noise.instructions
         if (
             is_plain_aer
@@ -139,3 +177,27 @@ class QiskitDevice:
                 f"Choose among its qubits 0 to {machine.width - 1}, or take a larger backend.",
             )
         return machine, qubits
+
+
+def _tariff(prices: Prices, gate: CompiledGate, machine: Machine) -> Tariff:
+    return Tariff(prices, _gates(gate, machine, (1, 0)), _gates(gate, machine, (0, 1)))
+
+
+def _gates(gate: CompiledGate, machine: Machine, counted: tuple[int, int]) -> Lengths:
+    """The gates in a circuit. `counted` has a 1 for those on one qubit, and for those on two.
+
+    The count is exact on IonQ. Elsewhere it takes a layer's gate as its fewest pulses.
+    """
+    drive = Drive(free_z=machine.has_free_rz(gate.start), any_angle=False)
+    pulses = [sum(turn.axis is not None for turn in drive.turns(each)) for each in CLIFFORDS]
+    around_cz = 0
+    if isinstance(machine, IonQMachine) and len(gate.start) > 1:
+        cz = QuantumCircuit(2)
+        cz.cz(0, 1)
+        around_cz = len(machine.place(cz, gate.start[:2])[0].data) - 1
+    return Lengths(
+        qubits=len(gate.start),
+        cliffords=counted[0] * np.array(pulses),
+        gate=int(gate.sizes @ counted),
+        cz=counted[0] * around_cz + counted[1],
+    )

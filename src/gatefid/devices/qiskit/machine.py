@@ -7,6 +7,9 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 from qiskit.transpiler import TranspilerError
 
+from gatefid.targets.gate import Gate
+from gatefid.targets.qiskit_circuits import gate_to_qiskit
+
 _REPEATABLE = {
     "qubits_initially_zero": False,  # or idle qubits of the gate would serve as ancillas
     "seed_transpiler": 0,  # a resumed run has to compile to the same circuit
@@ -20,6 +23,10 @@ class Machine:
         self.target = target
         self.coupling = None if target is None else target.build_coupling_map()
         self.width: int = max(qubits) + 1 if self.coupling is None else target.num_qubits
+
+    def source(self, gate: Gate) -> Any:
+        """The circuit from which the gate under test is compiled."""
+        return gate_to_qiskit(gate)
 
     def accepts(self, circuit: Any) -> bool:
         """Whether a circuit on physical qubits can run as it is."""

@@ -16,6 +16,12 @@ class _Rule(NamedTuple):
     harmless: object
 
 
+def _mitigates(value: Any) -> bool:
+    """IonQ's option is a mapping of switches, or a member of an enumeration that holds one."""
+    switches = getattr(value, "value", value)
+    return any(switches.values()) if isinstance(switches, Mapping) else bool(switches)
+
+
 _TWIRLS = "merges one-qubit gates across barriers and lets shots share a random twirl"
 _DECOUPLES = "adds pulses wherever a qubit waits"
 _NO_BITS = "returns analogue signals, not bits"
@@ -34,7 +40,9 @@ _RULES = {
     "experimental": _Rule(bool, "has effects that cannot be checked", {}),
     "optimization_level": _Rule(bool, "lets a compiler merge or drop the gate", 0),
     "resilience_level": _Rule(bool, _MITIGATES, 0),
-    "error_mitigation": _Rule(bool, _MITIGATES, None),
+    "error_mitigation": _Rule(_mitigates, _MITIGATES, None),
+    "debiasing": _Rule(bool, _MITIGATES, False),
+    "sampler_seed": _Rule(lambda _: True, "repeats its random numbers in every job", None),
     "angle_decimals": _Rule(lambda value: value < 5, "rounds the angles of pulses", 5),
     "method": _Rule(lambda value: value == "extended_stabilizer", _APPROXIMATES, "automatic"),
     "matrix_product_state_max_bond_dimension": _Rule(bool, _APPROXIMATES, None),

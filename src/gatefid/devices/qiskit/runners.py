@@ -11,6 +11,8 @@ from qiskit.providers import BackendV2
 
 from gatefid.devices.batching import MOST_EXECUTIONS, JobLimits
 from gatefid.devices.ledger import Tally
+from gatefid.devices.lengths import Longest
+from gatefid.devices.prices import Prices
 from gatefid.devices.qiskit.seeding import INDEPENDENT_SHOTS, layers, seeded, takes_seed
 from gatefid.devices.qiskit.templates import REGISTER, Sweep
 from gatefid.errors import DeviceError
@@ -32,6 +34,8 @@ class Runner(ABC):
         one_sweep: Whether a job may hold only one template.
         on_ibm: Whether the jobs go to IBM's service.
         retrieve: Finds a job by its id, where the provider can.
+        prices: The provider's, where they are known.
+        longest: The most gates in a circuit, where the provider is known to limit them.
     """
 
     def __init__(self, backend: Any) -> None:
@@ -42,6 +46,8 @@ class Runner(ABC):
         self.one_sweep = False
         self.notes: tuple[str, ...] = ()
         self.retrieve: Callable[[str], Any] | None = None
+        self.prices: Prices | None = None
+        self.longest: Longest | None = None
 
     @property
     def parts(self) -> list[Any]:
@@ -101,6 +107,9 @@ class BackendRunner(Runner):
                 for circuit, angles in sweeps
                 for row in angles
             ]
+        return self._run(circuits, shots, options)
+
+    def _run(self, circuits: list[Any], shots: int, options: dict[str, Any]) -> Any:
         return self.backend.run(circuits, shots=shots, **options)
 
     def read(self, job: Any, qubits: int, shots: int) -> Tally:
