@@ -21,6 +21,8 @@ from tests.devices.layered_oracle import (
     shots_by_pass,
 )
 
+pytestmark = pytest.mark.filterwarnings("ignore:Not checked")
+
 A, B = cirq.LineQubit.range(2)
 NATIVE = cirq.Circuit.from_moments(
     cirq.PhasedXZGate(x_exponent=0.3, z_exponent=0.1, axis_phase_exponent=0.2).on(A),
@@ -71,7 +73,8 @@ def test_a_circuit_moves_to_the_devices_qubits_in_sorted_order_and_a_swap_is_not
     counts = sample(CirqDevice(sampler, [B, A]), NATIVE, settings)
     assert times_in(sampler.circuits[0], NATIVE.transform_qubits({A: B, B: A})) == 1
     assert "q(0), q(1) ran as q(1), q(0)" in counts.warnings[0]
-    assert not sample(CirqDevice(sampler, [4, 3]), NATIVE, settings).warnings
+    (note,) = sample(CirqDevice(sampler, [4, 3]), NATIVE, settings).warnings
+    assert note.startswith("Not checked: whether Recorder runs circuits as they are written")
 
 
 def test_subcircuits_are_opened_and_keep_their_tags():

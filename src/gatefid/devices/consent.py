@@ -108,13 +108,19 @@ def ask(
     Returns:
         Whether the answer was yes.
 
+    Raises:
+        DeviceError: If there is no input from which to read an answer.
+
     Example:
         >>> from qiskit.primitives import StatevectorSampler
-        >>> device = gatefid.devices.QiskitDevice(StatevectorSampler(), confirm=gatefid.devices.ask)
+        >>> device = gatefid.devices.QiskitDevice(StatevectorSampler(), confirm=ask)
     """
     announce(shots, circuits, jobs, seconds, price, surplus)
     print("Send them? [y/N] ", end="", file=sys.stderr, flush=True)
     try:
         return input().strip().lower() in ("y", "yes")
     except EOFError:
-        return False
+        raise DeviceError(
+            f"{shots:,} shots were not sent, for want of confirmation: the input is closed.",
+            "Run again at a terminal, or pass --yes on the command line.",
+        ) from None

@@ -67,7 +67,7 @@ class Lengths:
             )
         raise LimitError(
             f"The plan has a circuit of {length:,} {longest.unit}, and {service} takes "
-            f"{longest.length:,} at most. Nothing was sent.",
+            f"{longest.length:,} at most.",
             remedy,
         )
 

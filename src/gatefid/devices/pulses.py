@@ -14,7 +14,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from gatefid.arrays import Complexes
+from gatefid.targets.circuit import Circuit, Op
 from gatefid.targets.named.standard import standard_matrix
+from gatefid.targets.qiskit_circuits import to_qiskit
 
 _TOLERANCE = 1e-9
 
@@ -115,6 +117,18 @@ def cz_steps(entangler: str, pair: tuple[int, ...]) -> Iterator[Step]:
         if place:
             yield pair, ENTANGLERS[entangler]
         yield from (((qubit,), matrix) for qubit, matrix in zip(pair, local, strict=True))
+
+
+def in_cz_gates(op: Op) -> Iterator[Step]:
+    """An instruction as one-qubit steps and CZ gates, with nothing optimised."""
+    from qiskit import transpile
+
+    alone = Op(op.name, tuple(range(len(op.qubits))), op.params, op.matrix)
+    circuit = to_qiskit(Circuit(len(op.qubits), (alone,)))
+    circuit = transpile(circuit, basis_gates=["u", "cz"], optimization_level=0)
+    for step in circuit.data:
+        qubits = tuple(op.qubits[circuit.find_bit(qubit).index] for qubit in step.qubits)
+        yield qubits, step.operation.to_matrix()
 
 
 def fused(steps: Iterable[Step]) -> Iterator[Step]:

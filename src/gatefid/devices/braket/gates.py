@@ -15,12 +15,12 @@ from gatefid.devices.pulses import (
     cz_steps,
     euler_angles,
     fused,
+    in_cz_gates,
     is_same_unitary,
 )
 from gatefid.errors import DeviceError
-from gatefid.targets.circuit import Circuit, Op
+from gatefid.targets.circuit import Op
 from gatefid.targets.named.standard import standard_matrix
-from gatefid.targets.qiskit_circuits import to_qiskit
 
 Placed = tuple[Any, tuple[int, ...]]
 """A Braket gate, and the places of its qubits among those of the gate under test."""
@@ -128,7 +128,7 @@ class GateSet:
         assert op.matrix is not None
         if len(op.qubits) == 1:
             return [(gate, op.qubits) for gate in self.one_qubit(op.matrix)]
-        return self._through_cz(_in_cz_gates(op))
+        return self._through_cz(in_cz_gates(op))
 
     def cz(self, pair: tuple[int, int]) -> list[Placed]:
         return self._through_cz([(pair, ENTANGLERS["cz"])])
@@ -158,14 +158,3 @@ class GateSet:
             f"{self._device} has no {what}: it lists {', '.join(sorted(self._names))}.",
             "Export the plan and run it yourself, or write a Device.",
         )
-
-
-def _in_cz_gates(op: Op) -> Iterator[Step]:
-    from qiskit import transpile
-
-    alone = Op(op.name, tuple(range(len(op.qubits))), op.params, op.matrix)
-    circuit = to_qiskit(Circuit(len(op.qubits), (alone,)))
-    circuit = transpile(circuit, basis_gates=["u", "cz"], optimization_level=0)
-    for step in circuit.data:
-        qubits = tuple(op.qubits[circuit.find_bit(qubit).index] for qubit in step.qubits)
-        yield qubits, step.operation.to_matrix()

@@ -1,18 +1,35 @@
 """Settings in Braket's OpenQASM 3, which has gate names of its own and no include file."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 
-from gatefid.errors import OptionError
+from gatefid.errors import GatefidWarning, LimitError, OptionError
 from gatefid.experiment.plan import Plan
-from gatefid.files.exports.circuit_file import GATE_BEGINS, GATE_GOES_HERE, Syntax, real
+from gatefid.files.exports.circuit_file import (
+    GATE_BEGINS,
+    GATE_GOES_HERE,
+    Syntax,
+    between_z_turns,
+    real,
+)
 from gatefid.files.exports.gate import exported_circuit, steps_of
+from gatefid.files.exports.ionq import NATIVE, ionq_syntax
 from gatefid.quantum.states import GateList
 from gatefid.targets.circuit import Op
 from gatefid.targets.named.dialects import braket_call
 
 
 def braket_syntax(plan: Plan, *, without_gate: bool, synthesize: bool) -> Syntax:
-    """The gate stands in a verbatim box, which needs physical qubits: qubit i is `$i`."""
+    """The gate stands in a verbatim box, which needs physical qubits: qubit i is `$i`.
+
+    A gate that is all in IonQ's native gates can run nowhere else, and gets IonQ's form.
+    """
+    own = {op.name for op in plan.gate.circuit.ops} if plan.gate.circuit else set()
+    if own and own <= NATIVE.keys():
+        try:
+            return ionq_syntax(plan, without_gate=without_gate, synthesize=synthesize)
+        except LimitError as error:  # a simulator still runs it
+            warnings.warn(str(error), GatefidWarning, stacklevel=2)
     if without_gate:
         body = f"// {GATE_GOES_HERE}\n"
     else:
@@ -26,8 +43,7 @@ def braket_syntax(plan: Plan, *, without_gate: bool, synthesize: bool) -> Syntax
         comment="//",
         declarations=f"bit[{plan.qubits}] b;\n{touches}",
         listed=_listed,
-        z_turns=("rz(pi/2)", "rz(pi)", "rz(-pi/2)"),
-        pulses=("rx(pi/2)", "rx(pi)"),
+        cliffords=between_z_turns(("rz(pi/2)", "rz(pi)", "rz(-pi/2)"), ("rx(pi/2)", "rx(pi)")),
         statement="{} ${};\n",
         gate=f"#pragma braket verbatim\nbox {{\n{body}}}\n",
         fence=_statement("barrier", (), qubits),

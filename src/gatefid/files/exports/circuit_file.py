@@ -1,13 +1,14 @@
 """The layout of a circuit file, which every format shares. Each format supplies its words."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from gatefid.arrays import Array, Floats
+from gatefid.devices.outline import outline_of
 from gatefid.experiment.plan import Plan
 from gatefid.experiment.settings import Settings, measure_text, prepare_text
 from gatefid.quantum.local_cliffords import QUARTER_TURNS
@@ -31,24 +32,33 @@ class Syntax:
         definitions: What the gate needs, in a file that applies it.
         declarations: The registers.
         listed: The statements for gates by Qiskit's names x, h, s, sdg and cz.
-        z_turns: The gate that turns a qubit by 1, 2 and 3 quarters about Z.
-        pulses: The gate that turns it by 1 and 2 quarters about X.
+        cz: Without `listed`, the statements for a CZ. Inputs and bases are then layers.
+        cliffords: By gate of `CLIFFORDS`, the gates that make it, in time order.
         statement: A line with places for such a gate and its qubit.
         gate: The gate under test between its fences.
         fence: What keeps two stretches apart where there is no gate.
+        nothing: What stands in a circuit that would otherwise be empty.
     """
 
     preamble: str = ""
     comment: str
     definitions: str = ""
     declarations: str = ""
-    listed: Callable[[GateList], str]
-    z_turns: tuple[str, str, str]
-    pulses: tuple[str, str]
+    listed: Callable[[GateList], str] | None = None
+    cz: Callable[[tuple[int, int]], str] | None = None
+    cliffords: Sequence[Sequence[str]]
     statement: str
     gate: str
     fence: str
+    nothing: str = ""
     measurements: str
+
+
+def between_z_turns(z_turns: Sequence[str], pulses: Sequence[str]) -> list[list[str]]:
+    """The 24 Clifford gates, from those that turn by 1, 2, 3 quarters about Z and 1, 2 about X."""
+    about_z, about_x = ("", *z_turns), ("", *pulses)
+    steps = [(about_z[a], about_x[b], about_z[c]) for a, b, c in QUARTER_TURNS.tolist()]
+    return [[gate for gate in gates if gate] for gates in steps]
 
 
 @dataclass(frozen=True)
@@ -68,14 +78,19 @@ class CircuitFiles:
         yield syntax.definitions * gated
         yield syntax.declarations
         between = syntax.gate if gated else self._no_gate
-        if settings.layers is None:
+        if settings.layers is None and syntax.listed is not None:
             yield syntax.listed(preparation_gates(settings.prepare[row]))
             yield between
             yield syntax.listed(measurement_gates(settings.measure[row]))
         else:
-            texts = self._cliffords[np.arange(settings.qubits), settings.layers.of(row)]
-            for step, layer in enumerate(texts.tolist()):
-                yield (between if step else "") + "".join(layer)
+            first, pairs, later, _ = outline_of(settings, row)
+            layers = np.array([first, *later])
+            start, *others = self._cliffords[np.arange(settings.qubits), layers].tolist()
+            yield "".join(start) + "".join(map(syntax.cz, pairs) if syntax.cz else ())
+            for layer in others:
+                yield between + "".join(layer)
+            if not (layers.any() or pairs or (gated and later)):
+                yield syntax.nothing
         yield syntax.measurements
 
     def size(self) -> float:
@@ -83,9 +98,11 @@ class CircuitFiles:
         settings, syntax = self.settings, self.syntax
         fixed = _HEADING_BYTES + len(syntax.definitions + syntax.declarations + syntax.measurements)
         between: Floats = np.where(settings.gated, len(syntax.gate), len(self._no_gate)) * 1.0
+        layer = sum(map(len, self._cliffords.flat)) / len(QUARTER_TURNS)
         if settings.layers is not None:
-            layer = sum(map(len, self._cliffords.flat)) / len(QUARTER_TURNS)
             sizes = fixed + layer + (layer + between) * settings.layers.depth
+        elif syntax.listed is None:
+            sizes = fixed + between + 2 * layer
         else:
             typical = preparation_gates(settings.prepare[len(settings) // 2])
             typical += measurement_gates(settings.measure[len(settings) // 2])
@@ -100,11 +117,9 @@ class CircuitFiles:
     @cached_property
     def _cliffords(self) -> Array:
         """By qubit and by gate of `CLIFFORDS`, its statements."""
-        z_turns, pulses = ("", *self.syntax.z_turns), ("", *self.syntax.pulses)
-        steps = [(z_turns[a], pulses[b], z_turns[c]) for a, b, c in QUARTER_TURNS.tolist()]
         line = self.syntax.statement.format
         texts = [
-            ["".join(line(gate, qubit) for gate in gates if gate) for gates in steps]
+            ["".join(line(gate, qubit) for gate in gates) for gates in self.syntax.cliffords]
             for qubit in range(self.settings.qubits)
         ]
         return np.array(texts, object)

@@ -17,12 +17,12 @@ from gatefid.experiment.passes import schedule
 from gatefid.experiment.plan import Plan
 from gatefid.experiment.settings import Settings
 from gatefid.files.exports.circuit_file import CircuitFiles
-from gatefid.files.exports.folder import SETTINGS_FILE, check_room, write_folder
-from gatefid.files.exports.table import table_lines, table_size
+from gatefid.files.exports.folder import CLIFFORDS_FILE, SETTINGS_FILE, check_room, write_folder
+from gatefid.files.exports.table import clifford_lines, table_lines, table_size
 from gatefid.progress import track
 from gatefid.text.writing import write_atomically
 
-Format: TypeAlias = Literal["csv", "qasm2", "qasm3", "braket", "stim"]
+Format: TypeAlias = Literal["csv", "qasm2", "qasm3", "cirq", "braket", "braket-ionq", "stim"]
 
 
 class _Circuits(NamedTuple):
@@ -36,7 +36,9 @@ class _Circuits(NamedTuple):
 _CIRCUITS = {
     "qasm2": _Circuits(".qasm", "qasm", "qasm2_syntax"),
     "qasm3": _Circuits(".qasm", "qasm", "qasm3_syntax"),
+    "cirq": _Circuits(".qasm", "qasm", "cirq_syntax"),
     "braket": _Circuits(".qasm", "braket", "braket_syntax"),
+    "braket-ionq": _Circuits(".qasm", "ionq", "ionq_syntax"),
     "stim": _Circuits(".stim", "stim", "stim_syntax"),
 }
 FORMATS = ("csv", *_CIRCUITS)
@@ -60,8 +62,9 @@ def export(
     Args:
         plan: What to run.
         path: A file for `csv`, otherwise a folder. That gets a circuit file for each setting,
-            named by its id, and `settings.csv` with the shots.
-        format: One of `csv`, `qasm2`, `qasm3`, `braket` and `stim`.
+            named by its id, and `settings.csv` with the shots. Sequences come with
+            `cliffords.csv`, the angles of their one-qubit gates, beside the table.
+        format: One of `csv`, `qasm2`, `qasm3`, `cirq`, `braket`, `braket-ionq` and `stim`.
         passes: Spread each setting's shots over this many passes, so that a drift meets all
             settings alike. The table is then in running order, and has a `pass` column.
         without_gate: Write all but the gate, with a mark at each place where it belongs.
@@ -76,7 +79,7 @@ def export(
         OptionError: An argument is out of range, or the format cannot express the gate.
         DataError: The path is taken or cannot be written, the disk has no room, or `missing` is
             of another plan or lacks nothing.
-        LimitError: The schedule, or a matrix to decompose, is too large.
+        LimitError: The schedule, a matrix to decompose, or a circuit for IonQ is too large.
 
     Example:
         >>> import tempfile, gatefid
@@ -103,9 +106,28 @@ def export(
     else:
         check_room(path, table_size(settings))
         write_atomically(path, "".join(table_lines(plan, settings)), overwrite=overwrite)
+        if settings.layers is not None:
+            _write_cliffords_beside(path)
     if warning := _misleading_name(os.fspath(path), format):
         warnings.warn(warning, GatefidWarning, stacklevel=2)
     return settings
+
+
+def _write_cliffords_beside(path: str | os.PathLike[str]) -> None:
+    """The angles are the same for every plan, and a file that holds anything else is the user's."""
+    table = Path(os.path.expanduser(path))
+    if table.is_symlink() or not table.is_file():  # such as standard output
+        return
+    angles, text = table.with_name(CLIFFORDS_FILE), "".join(clifford_lines())
+    if not os.path.lexists(angles):
+        write_atomically(angles, text, overwrite=False)
+    elif not angles.is_file() or angles.read_bytes() != text.encode():
+        warnings.warn(
+            f"{angles} holds something else, so the angles of the gates C0 to C23 were not "
+            "written to it. They are also in gatefid.devices.CLIFFORD_ANGLES.",
+            GatefidWarning,
+            stacklevel=3,
+        )
 
 
 def _write_circuits(
@@ -113,6 +135,8 @@ def _write_circuits(
 ) -> None:
     def contents(advance: Callable[[float], None]) -> Iterator[tuple[str, Iterable[str]]]:
         yield SETTINGS_FILE, table_lines(files.plan, table)
+        if table.layers is not None:
+            yield CLIFFORDS_FILE, clifford_lines()
         for row, number in enumerate(files.settings.number.tolist()):
             yield files.plan.setting_id(number) + suffix, files.pieces(row)
             advance(1)

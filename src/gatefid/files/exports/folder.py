@@ -10,9 +10,12 @@ from pathlib import Path
 from gatefid.errors import DataError
 
 SETTINGS_FILE = "settings.csv"
+CLIFFORDS_FILE = "cliffords.csv"
 _SHARE_OF_FREE = 0.9
 """Sizes are estimates, and the counts have to be stored too."""
-_EXPORTED = re.compile(r"settings\.csv|[b-df-hj-np-tv-z]{8}-(cal|ref)?[0-9]+\.(qasm|stim)")
+_EXPORTED = re.compile(
+    r"(settings|cliffords)\.csv|[b-df-hj-np-tv-z]{8}-(cal|ref)?[0-9]+\.(qasm|stim)"
+)
 
 
 def write_folder(

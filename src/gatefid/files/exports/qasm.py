@@ -2,13 +2,21 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 
 from qiskit.circuit import Parameter
 
 from gatefid.errors import OptionError
 from gatefid.experiment.plan import Plan
-from gatefid.files.exports.circuit_file import GATE_BEGINS, GATE_GOES_HERE, Syntax, quoted, real
+from gatefid.files.exports.circuit_file import (
+    GATE_BEGINS,
+    GATE_GOES_HERE,
+    Syntax,
+    between_z_turns,
+    quoted,
+    real,
+)
 from gatefid.files.exports.gate import exported_circuit, steps_of
 from gatefid.quantum.states import GateList
 from gatefid.targets.circuit import Op
@@ -52,8 +60,7 @@ def _syntax(version: int, plan: Plan, *, without_gate: bool, synthesize: bool) -
         definitions="".join(text.definitions.values()).removeprefix(for_layers),
         declarations=registers,
         listed=_listed,
-        z_turns=("rz(pi/2)", "rz(pi)", "rz(-pi/2)"),
-        pulses=(pulse, "x"),
+        cliffords=between_z_turns(("rz(pi/2)", "rz(pi)", "rz(-pi/2)"), (pulse, "x")),
         statement="{} q[{}];\n",
         gate=f"barrier q;\n{body}barrier q;\n",
         fence="barrier q;\n",
@@ -63,6 +70,18 @@ def _syntax(version: int, plan: Plan, *, without_gate: bool, synthesize: bool) -
 
 qasm2_syntax = partial(_syntax, 2)
 qasm3_syntax = partial(_syntax, 3)
+
+
+def cirq_syntax(plan: Plan, *, without_gate: bool, synthesize: bool) -> Syntax:
+    """OpenQASM 2 with each barrier as a comment. Cirq reads none, and optimises nothing unasked."""
+    syntax = _syntax(2, plan, without_gate=without_gate, synthesize=synthesize)
+    if "opaque " in re.sub("//.*", "", syntax.definitions):
+        raise OptionError(
+            "The gate holds a delay or an opaque gate, which Cirq cannot read from OpenQASM.",
+            "Export with --without-gate, or run the plan with CirqDevice.",
+        )
+    as_comments = partial(re.compile("^barrier ", re.MULTILINE).sub, "// barrier ")
+    return replace(syntax, gate=as_comments(syntax.gate), fence=as_comments(syntax.fence))
 
 
 def _listed(gates: GateList) -> str:

@@ -9,7 +9,7 @@ import stim
 
 from gatefid.errors import OptionError
 from gatefid.experiment.plan import Plan
-from gatefid.files.exports.circuit_file import GATE_BEGINS, GATE_GOES_HERE, Syntax
+from gatefid.files.exports.circuit_file import GATE_BEGINS, GATE_GOES_HERE, Syntax, between_z_turns
 from gatefid.files.exports.gate import exported_circuit, needs_synthesis
 from gatefid.quantum.clifford import tableau_of_matrix
 from gatefid.quantum.states import GateList
@@ -27,8 +27,7 @@ def stim_syntax(plan: Plan, *, without_gate: bool, synthesize: bool) -> Syntax:
     return Syntax(
         comment="#",
         listed=_listed,
-        z_turns=("S", "Z", "S_DAG"),
-        pulses=("SQRT_X", "X"),
+        cliffords=between_z_turns(("S", "Z", "S_DAG"), ("SQRT_X", "X")),
         statement="{} {}\n",
         gate=f"TICK\n{body}TICK\n",
         fence="TICK\n",

@@ -9,7 +9,7 @@ from gatefid.errors import GatefidWarning
 from gatefid.experiment.layers import Layers
 from gatefid.experiment.plan import Plan
 from gatefid.experiment.settings import Settings, measure_text, prepare_text
-from gatefid.quantum.local_cliffords import CLIFFORDS
+from gatefid.quantum.local_cliffords import CLIFFORD_ANGLES, CLIFFORDS
 
 # The letter keeps a spreadsheet from reading a short sequence as a number or a date.
 _TOKENS = np.array([f"C{number}" for number in range(len(CLIFFORDS))], object)
@@ -24,6 +24,13 @@ def table_lines(plan: Plan, settings: Settings) -> Iterator[str]:
     if settings.layers is not None:
         return _sequence_lines(plan, settings, settings.layers)
     return _setting_lines(plan, settings)
+
+
+def clifford_lines() -> Iterator[str]:
+    """What each name in a column of layers stands for: three angles in radians, in time order."""
+    yield "gate,rz_before,rx,rz_after\n"
+    for token, angles in zip(_TOKENS, CLIFFORD_ANGLES.tolist(), strict=True):
+        yield f"{token},{','.join(map(repr, angles))}\n"
 
 
 def table_size(settings: Settings) -> float:
