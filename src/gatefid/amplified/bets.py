@@ -60,6 +60,9 @@ BOLD = 0.99
 """The largest share of the wealth that is staked on one sequence. Its score is a mean over many
 shots, and all but never lies at the end of its range."""
 
+_TILT_OPEN = 0.015
+"""About how far the tilt at depth 0 is left open."""
+
 FAR_WEIGHT = 0.2
 """The weight of the guesses that win against a rate far above the true one."""
 
@@ -233,7 +236,9 @@ def _place_bets(scores: RoundScores, rates: Floats, sign: int) -> list[Ints]:
     bets, exposure = [], np.zeros_like(guesses)
     for own in scores.depths:
         sample, bound, ratio = own.samples[0], edge_of(own), (1 - guesses) ** own.depth
-        edge = np.maximum(sign * scores.contrast * (ratio - bound), 0)
+        # What the hedge leaves of the unknown tilt comes off the winnings.
+        unhedged = np.abs(own.tilt_weight - scores.tilt_weight * bound) * _TILT_OPEN
+        edge = np.maximum(sign * scores.contrast * (ratio - bound) - unhedged, 0)
         stakes = _CAUTION * edge / (own.variance(ratio) + edge**2)  # Kelly's, to second order
         null = scores.contrast * bound
         bets.append(sample.odds_for(stakes, null, sign, BOLD))

@@ -3,7 +3,6 @@
 Each round is drawn afresh, and sized from the rounds before it. All of them count in the result.
 """
 
-import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -34,7 +33,10 @@ PILOT_DECAY, DECAYED = 0.7, 0.2
 _PILOT_SHARES = 0.2, 0.1
 """Of what is left of a limit, the most for the first pilot and for each further one."""
 
-_OVERSHOOT, _LEAST_SHARE = 1.15, 0.15
+_FIRST_TRY = 0.95
+"""The share of its forecast size that the first large round brings the data to."""
+
+_OVERSHOOT, _LEAST_SHARE = 1.05, 0.1
 """A round aims past the goal, and is not tiny, since each one is a trip to the device."""
 
 _USUAL_AIM = 0.15
@@ -43,9 +45,16 @@ _USUAL_AIM = 0.15
 _SCATTER_SHARE = 0.65
 """About so much of a half-width is scatter. The rest is allowances, which bets cannot win."""
 
+_FIRST_VERDICT_WIDTH = 0.52
+"""This half-width, as a share of the error, leaves its upper limit under twice the error."""
+
 _GAP_SHARE = 0.55
 """An interval reaches further above the error than below, so its half-width must be less than the
 gap to a threshold."""
+
+_ROUGH, _SCOUT_SHOTS = 0.14, 2400
+"""While the error is known only to this share of itself, a round is kept to about so many shots. A
+large one at the wrong depth would be mostly wasted."""
 
 _ALIKE = 4
 """One depth serves blocks whose errors are within this factor. Others get rounds of their own."""
@@ -93,8 +102,9 @@ class Progress:
 def next_design(progress: Progress, expected_error: float) -> RoundDesign | Stop:
     """The round that the data calls for. `expected_error` sizes only the first one."""
     if progress.decays is None:
-        error = min(expected_error, progress.threshold or 1)
-        return _first_pilot(progress, max(error, progress.least_resolved))
+        if progress.threshold:
+            return _first_for_a_verdict(progress, min(expected_error, progress.threshold / 2))
+        return _first_pilot(progress, max(expected_error, progress.least_resolved))
     if len(progress.plans) >= _MOST_ROUNDS or _is_decided(progress.decays, progress.threshold):
         return Stop()
     return _deeper_pilot(progress, progress.decays) or _narrowing(progress, progress.decays)
@@ -105,6 +115,17 @@ def _is_decided(decays: Decays, threshold: float | None) -> bool:
         return False
     whole = decays.errors()[0].average
     return whole.certified and not whole.interval[0] <= threshold < whole.interval[1]
+
+
+def _first_for_a_verdict(progress: Progress, error: float) -> RoundDesign:
+    """In place of a pilot, a small round that would prove the threshold for this `error`."""
+    guesses = progress.design.guesses(max(error, progress.least_resolved))
+    forecasts = [
+        replace(each, goal=max(each.goal or 0, _FIRST_VERDICT_WIDTH * each.error))
+        for each in progress.design.forecasts(guesses)
+    ]
+    schedule = cheapest(forecasts, progress.left.share(0.5))
+    return RoundDesign(design=progress.design, guesses=guesses, schedule=schedule, aim=schedule.aim)
 
 
 def _first_pilot(progress: Progress, error: float) -> RoundDesign:
@@ -180,10 +201,12 @@ def _sized_from(
     forecasts = _extremes([_forecast(progress, decays, each, least, scatter) for each in served])
     guarded = all(each.error.interval[1] < GUARD_STEP * lowest for each in served)
     schedule = cheapest(forecasts, progress.left, rungs=0 if guarded else 1)
+    share = 1.0
     if schedule.meets_goal and forecasts[0].goal and served[0].is_certified:
-        # If g times the data so far would do, the share 1/g of a whole schedule is there already.
-        growth = served[0].growth(forecasts[0].goal) or math.inf
-        share = min(max(_OVERSHOOT * (1 - 1 / growth), _LEAST_SHARE), 1.0)
+        share = _share_still_needed(progress, schedule, forecasts[0], served[0].error.half_width)
+    if served[0].error.stderr > _ROUGH * lowest and share * schedule.shots > 2 * _SCOUT_SHOTS:
+        share = _SCOUT_SHOTS / schedule.shots
+    if share < 1:
         schedule = schedule.scaled(share, progress.left.least_shots)
     # Bets that are sized for too large an error would cost the rounds that follow.
     guesses = _guesses(decays, max(decays.typical_error, served[0].error.stderr, 1e-9))
@@ -191,6 +214,19 @@ def _sized_from(
         design=design, guesses=guesses, schedule=schedule, aim=schedule.aim, scatter=scatter
     )
     return sized, served[0]
+
+
+def _share_still_needed(
+    progress: Progress, schedule: Schedule, forecast: Forecast, half_width: float
+) -> float:
+    """How much of a schedule that would do by itself, where the data so far has this half-width."""
+    done = (progress.limits.shots - progress.left.shots) / schedule.shots
+    if done <= 0.5:
+        return _FIRST_TRY - 0.8 * done
+    # Scatter falls between the first power of the shots and their root, and the allowance for slow
+    # noise hardly at all. A run that has been unlucky so far will also be less so from here on.
+    growth = (half_width / (forecast.goal or half_width)) ** (1.6 + 2.4 * forecast.slow_noise)
+    return max(done * (_OVERSHOOT * growth - 1), _LEAST_SHARE * max(done, 1))
 
 
 def _forecast(

@@ -18,10 +18,10 @@ from gatefid.notes import Note, Topic
 from gatefid.quantum.local_cliffords import CLIFFORDS
 
 _SUSPECT_ERROR = 0.08
-_DEEPEST, _MOST_SEQUENCES = 4, 200
+_DEEPEST, _MOST_SEQUENCES = 16, 100
 
-_SIGNIFICANT = 60.0
-"""The fall in χ² that another convention must bring."""
+_SIGNIFICANT = 3.7
+"""The standard errors, with the sequence as the unit, by which another convention must fit."""
 
 _Z = np.diag([1, -1])
 
@@ -52,11 +52,11 @@ def convention_notes(rounds: Sequence[Round], blocks: Sequence[GroupDecay]) -> l
         return []
     block = rounds[0].plan.sequences[0].blocks[worst.group.members[0]]
     outcomes = _Outcomes(rounds, block)
-    as_planned, contrast = outcomes.fit(lambda layers: layers)[0], worst.rate.points[0].mean
+    as_planned, contrast = outcomes.fit(lambda layers: layers)[1], worst.rate.points[0].mean
 
     def explains(played: Callable[[Codes], Codes]) -> bool:
-        gain, fading = outcomes.fit(played)
-        return gain > as_planned + _SIGNIFICANT and fading > 0.7 * contrast
+        significance, fading = outcomes.fit(played)
+        return significance > _SIGNIFICANT and fading > max(0.6 * contrast, as_planned + 0.2)
 
     for mistake, played in _MISTAKES:
         if explains(played):
@@ -76,7 +76,7 @@ def convention_notes(rounds: Sequence[Round], blocks: Sequence[GroupDecay]) -> l
 
 
 class _Outcomes:
-    """The frequencies of one block's shallow sequences, less those of random outcomes."""
+    """The frequencies of one block's shallow sequences."""
 
     def __init__(self, rounds: Sequence[Round], block: BlockScores) -> None:
         self._gate, size, self._batches = block.matrix, len(block.matrix), []
@@ -84,17 +84,22 @@ class _Outcomes:
             layers, bits = layers_of(plan), counts.outcome[:, block.qubits]
             cells, kept = counts.setting * size + from_digits(bits & 1), (bits < 2).all(axis=1)
             table = np.bincount(cells, counts.count * kept, plan.circuits * size).reshape(-1, size)
+            scores = plan.sequences[0]
+            usable = np.isin(np.arange(plan.circuits), scores.setting[~scores.is_anchor])
+            usable &= plan.settings.gated & table.any(axis=1)
             for depth in range(1, _DEEPEST + 1):
-                own = (layers.depth == depth) & plan.settings.gated & table.any(axis=1)
-                if len(rows := np.flatnonzero(own)[:_MOST_SEQUENCES]):
+                if len(rows := np.flatnonzero(usable & (layers.depth == depth))[:_MOST_SEQUENCES]):
                     steps = layers.start[rows, None] + np.arange(depth + 1)
-                    self._batches.append((layers.table[steps][..., block.qubits], table[rows]))
+                    frequencies = table[rows] / table[rows].sum(axis=1, keepdims=True)
+                    self._batches.append((layers.table[steps][..., block.qubits], frequencies))
 
     def fit(self, played: Callable[[Codes], Codes]) -> tuple[float, float]:
-        """The χ² that the ideal outcomes explain, and how much of their pattern is seen."""
-        size, overlap, norm = len(self._gate), 0.0, 1e-12
-        for layers, counts in self._batches:
-            ideal = np.abs(sequence_products(played(layers), self._gate)[:, :, 0]) ** 2 - 1 / size
-            overlap += size * float((ideal * counts).sum())
-            norm += size * float((ideal**2).sum(axis=1) @ counts.sum(axis=1))
-        return max(overlap, 0) ** 2 / norm, overlap / norm
+        """By how many standard errors the ideal outcomes' pattern is seen, and how much of it."""
+        overlaps, norm = [np.zeros(0)], 1e-12
+        for layers, seen in self._batches:
+            chances = np.abs(sequence_products(played(layers), self._gate)[:, :, 0]) ** 2
+            ideal = chances - 1 / len(self._gate)
+            overlaps.append((ideal * seen).sum(axis=1))
+            norm += float((ideal**2).sum())
+        each = np.concatenate(overlaps)
+        return float(each.sum() / (np.linalg.norm(each) + 1e-12)), float(each.sum() / norm)

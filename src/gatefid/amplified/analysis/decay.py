@@ -71,12 +71,11 @@ class GroupDecay:
         self.right = sum(r.size * r.mean for r in rights) / sum(r.size for r in rights)
         least_right = mean_limit(rights, self._risks.right, 1)
         self.has_contrast = least_right >= LEAST_RIGHT
-        self._least_right = max(least_right, LEAST_RIGHT)
 
         self.rate = Rate(
             series,
             self.group.signal,
-            right=self._least_right,
+            right=max(least_right, LEAST_RIGHT),
             slow_noise=slow_noise,
             risks=self._risks,
             tests=self._tests,
@@ -92,7 +91,7 @@ class GroupDecay:
         if len(self.group.members) > 1 or not self.is_certified:
             return None
         bits = [each.bits for each in self._series if each.bits is not None]
-        return Leakage(bits, self._least_right, self._rate_limits(1.0)[1], self._risks)
+        return Leakage(bits, self.rate.parity, self._rate_limits(1.0)[1], self._risks)
 
     @property
     def shows_leakage(self) -> bool:

@@ -134,16 +134,16 @@ class Leakage:
 
     Args:
         rounds: The block's bits.
-        right: A lower limit on the chance that depth 0 returns every bit right.
+        contrast: A lower limit on that of each qubit's readout.
         most_rate: An upper limit on r.
         risks: The block's shares of delta.
     """
 
     def __init__(
-        self, rounds: Sequence[Bits], right: float, most_rate: float, risks: Risks
+        self, rounds: Sequence[Bits], contrast: float, most_rate: float, risks: Risks
     ) -> None:
         self._rounds, self._risks, self.most = rounds, risks, min(most_rate, 1.0)
-        self._qubits, self._contrast = rounds[0].z.shape[1], 2 * right - 1
+        self._qubits, self._contrast = rounds[0].z.shape[1], contrast
         self.has_flags = any(each.flagged.any() for each in rounds)
         self._band = SurvivalBand(MOST_SEEPAGE * self.most, leaked_at_start(rounds, risks.nuisance))
         self._depths, means, stderrs = self._means()

@@ -11,7 +11,7 @@ from gatefid.amplified.analysis.readings import Depth, Series
 from gatefid.amplified.bets import NO_TILT, DecayBets, DepthScores, Edge, RoundScores, Unknown
 from gatefid.amplified.design.allowances import WidenedBand, slow_decay
 from gatefid.amplified.design.forecast import tilt_variance, upper_reach
-from gatefid.amplified.design.signal import Signal, expected_right
+from gatefid.amplified.design.signal import Signal
 from gatefid.amplified.design.tilt import LeakyTop
 from gatefid.arrays import Floats
 from gatefid.statistics.sample import Sample, mean_limit
@@ -68,7 +68,7 @@ def _upper_round(series: Series, signal: Signal, slow_noise: float) -> RoundScor
     contrast, rate = series.guess.contrast, signal.rate(series.guess.error)
     main = max(series.depths, key=lambda own: (own.sample.size, own.depth)).depth
     band = signal.band(contrast, slow_noise)
-    leaky = signal.leaky_top(band, expected_right(contrast), main, rate)
+    leaky = signal.leaky_top(band, main, rate)
     expected = Top(leaky=leaky, contrast=Unknown(value=contrast, low=contrast, high=contrast))
     if series.bits is None or not leaky.measures_tilt:
         return _round(series, signal, [series.start], list(map(_plain, series.depths)), expected)
@@ -78,7 +78,7 @@ def _upper_round(series: Series, signal: Signal, slow_noise: float) -> RoundScor
     weights = leaky.weights(depths, limit, contrast) * (depths >= main)
     scores = [_less_tilt(series.bits, *pair) for pair in zip(series.depths, weights, strict=True)]
     # At depth 0 the weight is such that one hedge serves for both unknown means.
-    scale = float(weights[depths == main][0] / max(slow_decay(main, limit, slow_noise), 0.2))
+    scale = float(weights[depths == main][0] / max(slow_decay(main, limit, slow_noise), 0.3))
     starts = [_less(series.start, scale, own.values, own.high) for own in series.bits.start[0]]
     return replace(_round(series, signal, starts, scores, expected), tilt_weight=scale)
 

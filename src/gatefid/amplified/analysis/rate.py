@@ -13,11 +13,11 @@ from gatefid.amplified.analysis.readings import Point, Series, mean_stderr
 from gatefid.amplified.bets import DecayBets
 from gatefid.amplified.design.allowances import (
     WidenedBand,
-    anchored_contrast_loss,
     usual_contrast_loss,
 )
 from gatefid.amplified.design.forecast import Risks
 from gatefid.amplified.design.signal import Signal, expected_right
+from gatefid.statistics.sample import mean_limit
 
 Interval = tuple[float, float]
 
@@ -118,7 +118,16 @@ class Rate:
         return max(self.limits()[1], self._upper_bets(1.0).limit(self._risks.upper) or 0)
 
     def _band(self, slow_noise: float) -> WidenedBand:
-        return self._signal.widened(self._right, slow_noise, self._loss)
+        return self._signal.widened(self.parity, slow_noise, self._loss)
+
+    @cached_property
+    def parity(self) -> float:
+        """The least that preparation and the readout after gates leave of any parity."""
+        allowed = (2 * self._right - 1) * (1 - self._loss)
+        rights = [each.anchor_right for each in self._rounds if each.anchor_right]
+        if not rights:
+            return allowed
+        return max(allowed, 2 * mean_limit(rights, self._risks.nuisance, 1) - 1)
 
     @cached_property
     def _anchor(self) -> tuple[float, float] | None:
@@ -142,7 +151,7 @@ class Rate:
     def _upper_bets(self, slow_noise: float) -> DecayBets:
         if slow_noise not in self._upper:
             band, rate = self._band(slow_noise), max(self.fit.rate, 0)
-            top = self._signal.leaky_top(band, self._right, self.main_depth, rate)
+            top = self._signal.leaky_top(band, self.main_depth, rate)
             self._upper[slow_noise] = upper_bets(
                 self._rounds, self._signal, top, self._risks.nuisance
             )
@@ -165,7 +174,7 @@ class Rate:
 
         if first.anchor is None:
             return [(bets(usual, self._loss, anchored=False), risks.lower + risks.unanchored)]
-        losses = map(anchored_contrast_loss, (expected_right(first.guess.contrast), self._right))
+        losses = map(self._signal.anchor_loss, (expected_right(first.guess.contrast), self._right))
         found = [(bets(*losses, anchored=True), risks.lower)]
         # A poor gate spoils its own anchor. Depth 0 then does better, even with a wide allowance.
         wide = max(_WIDE_LOSS, usual)

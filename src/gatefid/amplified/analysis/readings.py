@@ -74,6 +74,7 @@ class Series:
     Attributes:
         start: The scores at depth 0, and `right` whether each of those shots had every bit right.
         anchor: The scores of the circuits that measure the readout after a gate, if there are any.
+            `anchor_right` is to them as `right` is to `start`.
         bits: Those of a single block, for its leakage.
         points: The mean at each depth, from 0.
         guess: What was expected before the round ran, as is its `aim`.
@@ -82,6 +83,7 @@ class Series:
     start: Sample
     right: Sample
     anchor: Sample | None
+    anchor_right: Sample | None
     depths: list[Depth]
     bits: Bits | None
     points: list[Point]
@@ -126,17 +128,19 @@ class Readings:
             ]
         )
         values, lowest = self._shot_scores(group), float(probe(group.signal.qubits).min())
-        start, anchor = self._units(self._starts, values, lowest), None
+        right = (values > 1 - 1e-9).astype(float)  # no outcome but the right one scores 1
+        start, anchor, anchor_right = self._units(self._starts, values, lowest), None, None
         if self._anchors.any() and all(block.anchored for block in blocks):
             anchor = self._units(self._anchors, values, lowest)
+            anchor_right = self._units(self._anchors, right, 0.0)
         depths, points = self._depths(group, guess, values)
         shots = int(self._shots[self._starts].sum())
         first = Point(0, start.mean, mean_stderr(start), int(self._starts.sum()), shots)
         return Series(
             start=start,
-            # No outcome but the right one scores 1.
-            right=self._units(self._starts, (values > 1 - 1e-9).astype(float), 0.0),
+            right=self._units(self._starts, right, 0.0),
             anchor=anchor,
+            anchor_right=anchor_right,
             depths=depths,
             bits=self._bits(group, guess) if len(blocks) == 1 else None,
             points=[first, *points],

@@ -17,14 +17,6 @@ _NODES, _WEIGHTS = (half[3:] for half in np.polynomial.hermite_e.hermegauss(6))
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
 
-def anchored_contrast_loss(right: float) -> float:
-    """What is left open where circuits with a gate measure the readout, and depth 0 is so `right`.
-
-    Their gate may move a wrong bit to another qubit, which shows only if the readout errs too.
-    """
-    return (1 - right) ** 2 / 2
-
-
 def usual_contrast_loss(qubits: int) -> float:
     """The most of the mean score that those flips can take."""
     return 1 - (1 - 2 * READOUT_CHANGE) ** qubits
@@ -50,11 +42,13 @@ class WidenedBand:
     Attributes:
         slow_noise: φ, the greatest share of the error that may vary between shots.
         contrast_loss: The greatest share of the mean score that the worse readout may take.
+        parity: The least that preparation and that readout together leave of any parity.
     """
 
     steady: Band
     slow_noise: float
     contrast_loss: float
+    parity: float
 
     @property
     def largest_rate(self) -> float:

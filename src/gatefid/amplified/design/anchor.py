@@ -22,10 +22,14 @@ _SEARCHED_QUBITS = 3
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Anchor:
-    """The layers (n,) that come `before` and `after` the gate."""
+    """The layers (n,) that come `before` and `after` the gate.
+
+    Between them the gate is diagonal, unless it `moves_bits` from one qubit to another.
+    """
 
     before: Codes
     after: Codes
+    moves_bits: bool
 
     def layers(self, paulis: Codes) -> Codes:
         """The sequences (rows, 2, n) that end in these Pauli layers, given as codes 0 to 3.
@@ -52,14 +56,18 @@ def _anchor(entries: bytes, size: int) -> Anchor | None:
     # Qubit by qubit, only the Pauli eigenstates can be prepared and undone by one layer.
     endings = _preparing()[to_digits(np.arange(6**qubits), qubits, 6)]
     outputs = layer_matrices(endings)[:, :, 0]
+    found = []
     for before in map(np.array, product(states, repeat=qubits)):
         moved = gate @ layer_matrices(before[None])[0]
         ending = endings[np.abs(outputs.conj() @ moved[:, 0]).argmax()]
         seen = layer_matrices(ending[None])[0].conj().T @ moved
         if np.abs(seen[changes_weight]).max() < 1e-7:
             inverse = (_times() == pauli_layers()[0]).argmax(axis=0).astype(np.uint8)
-            return Anchor(before=before, after=inverse[ending])
-    return None
+            moves = bool(np.abs(seen - np.diag(np.diag(seen))).max() > 1e-7)
+            found.append(Anchor(before=before, after=inverse[ending], moves_bits=moves))
+            if not moves:
+                break
+    return min(found, key=lambda anchor: anchor.moves_bits, default=None)
 
 
 @cache

@@ -102,10 +102,9 @@ class SequenceDesign:
             delta=self.delta / len(self.groups),
             goal=self.goal.half_width(guess.error),
             slow_noise=self.slow_noise,
-            anchored=anchor_of(self.blocks[group.members[0]].matrix) is not None,
             # Half-widths vary by about 8% from run to run, and the widest block's is what counts.
             # They vary more for a gate that hardly mixes supports, as its band's top flattens.
-            margin=1.03 + 0.04 * math.log(len(self.blocks)) + 0.1 * _flattens(group.signal),
+            margin=1.0 + 0.04 * math.log(len(self.blocks)) + 0.1 * _flattens(group.signal),
         )
 
     def forecasts(self, guesses: Sequence[Guess]) -> list[Forecast]:

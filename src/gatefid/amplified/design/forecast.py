@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gatefid.amplified.bets import BOLD, FAR_WEIGHT, NEAR_WEIGHT
-from gatefid.amplified.design.allowances import WidenedBand, anchored_contrast_loss
+from gatefid.amplified.design.allowances import WidenedBand
 from gatefid.amplified.design.signal import Signal, expected_right
 from gatefid.amplified.design.tilt import predicted_tilt_limit
 from gatefid.arrays import Array, Floats, Ints, Mask
@@ -19,13 +19,13 @@ GUARD_STEP = 4
 GUARD_SHOTS = 16
 """Shots of a shallower sequence. More would not help: its bet is held back by the scores' range."""
 
-DEEP_SHARE = 0.12
+DEEP_SHARE = 0.1
 """The sequences at the deep depth, as a share of those at the main one."""
 
 _GUARDED_FROM = 8
 """The next depth down excludes rates from about this multiple of the true one."""
 
-_GUARD_MARGIN, _POORER = 1.3, 2.2
+_GUARD_MARGIN, _POORER = 1.6, 2.2
 """Guards that fail cost the interval its whole upper limit. So they get this margin, and are sized
 for preparation and readout errors this many times the expected ones."""
 
@@ -40,7 +40,7 @@ class Risks:
         upper: For the bets on the upper limit of the error. Those are the dearer ones.
         lower: For those on its lower limit.
         unanchored: For further ones on the lower limit, which serve if the anchor is itself wrong.
-        nuisance: For each of up to nine limits on means at depth 0 and in the anchor. They are
+        nuisance: For each of up to ten limits on means at depth 0 and in the anchor. They are
             wide, but the bets hardly depend on them.
         right: For the lower limit on the chance that depth 0 returns every bit right.
         leakage: For each of the two limits on the leakage itself.
@@ -99,7 +99,6 @@ class Forecast:
         goal: The half-width wanted on F_av, or None if a budget alone sizes the plan.
         margin: The plan aims this factor below the goal, so that most runs reach it.
         slow_noise: The share of the error that the band lets vary between shots.
-        anchored: Whether the gate has circuits that measure the readout after it.
         leaked: L/r, where leakage has shown.
     """
 
@@ -111,7 +110,6 @@ class Forecast:
     goal: float | None
     margin: float
     slow_noise: float
-    anchored: bool
     leaked: float = 0.0
 
     @property
@@ -145,7 +143,7 @@ class Forecast:
         """How far over the true rate the upper limit will lie, and scatter's share of the rate."""
         n, main, decayed = self.signal.qubits, sizes.main, sizes.main * self.rate
         typical = int(np.clip(0.5 / self.rate, 1, main.max()))
-        leaky = self.signal.leaky_top(self.band, expected_right(self.contrast), typical, self.rate)
+        leaky = self.signal.leaky_top(self.band, typical, self.rate)
         aim = 0.6 * (self.goal or 0.15 * self.error) / self.error
         weight = leaky.weights(
             main, self.rate * (1 + upper_reach(aim, self.slow_noise)), self.contrast
@@ -176,8 +174,8 @@ class Forecast:
     def _below(self, sizes: Sizes, rates: Floats) -> Floats:
         """How far under the true rate the lower limit will lie."""
         band = self.band
-        if sizes.anchored and self.anchored:  # the anchor's own gate errs too
-            loss = anchored_contrast_loss(expected_right(self.contrast)) + min(self.rate, 0.1)
+        if sizes.anchored and self.signal.anchored:  # the anchor's own gate errs too
+            loss = self.signal.anchor_loss(expected_right(self.contrast)) + min(self.rate / 2, 0.1)
             band = replace(band, contrast_loss=loss)
         found = []
         for depths, share in ((sizes.main, 1), (np.maximum(sizes.deep, 1), DEEP_SHARE)):

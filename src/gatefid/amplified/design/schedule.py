@@ -19,7 +19,10 @@ from gatefid.limits import MAX_CELLS
 LEAST_SHOTS, LEAST_CIRCUITS = 100, 24
 """The smallest round. It says little, but it is complete."""
 
-CIRCUIT_COST = 30
+_PILOT_SEQUENCES = 10
+"""At each depth. Fewer would tell too little of the rate to size the next round by."""
+
+CIRCUIT_COST = 33
 """Shots that one more circuit is worth, where the device does not say. A deep one takes about
 that long to compile and load."""
 
@@ -167,13 +170,13 @@ def pilot(
     start = max(int(min(start, start_shots)), 1)
     first = Batch(0, start, start * max(int(start_shots // start), limits.least_shots))
     anchor = None
-    if any(each.anchored for each in forecasts) and limits.has_room_for_anchors:
+    if any(each.signal.anchored for each in forecasts) and limits.has_room_for_anchors:
         anchor = Batch(1, start, start * max(first.shots // start // 2, limits.least_shots))
     shots = limits.shots - first.shots - (anchor.shots if anchor else 0)
     circuits = min(limits.circuits - start * (2 if anchor else 1), shots / limits.least_shots)
     depths = sorted(depths)[-int(min(circuits / 2, shots / 4, len(depths))) :]
     most = min(circuits / len(depths), shots / 2 / len(depths), limits.layers / 2 / depths[-1])
-    sequences, each = size or (int(needed / 3), GUARD_SHOTS)
+    sequences, each = size or (max(int(needed / 3), _PILOT_SEQUENCES), GUARD_SHOTS)
     sequences = max(int(min(sequences, most)), 1)
     each = max(int(min(each, shots / (sequences * len(depths)))), limits.least_shots)
     return Schedule(

@@ -10,6 +10,7 @@ import numpy as np
 
 from gatefid.amplified.design import scores
 from gatefid.amplified.design.allowances import WidenedBand, usual_contrast_loss
+from gatefid.amplified.design.anchor import Anchor, anchor_of
 from gatefid.amplified.design.band import LEAST_RIGHT, Band, Sectors, sectors_of, spam_spread
 from gatefid.amplified.design.products import layer_matrices, sequence_products
 from gatefid.amplified.design.supports import support_memory, support_moves, support_staying
@@ -38,6 +39,7 @@ class _Factor(NamedTuple):
     moves: tuple[int, ...] | None
     moments: _Moments
     stays_apart: float
+    anchor: Anchor | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -80,31 +82,44 @@ class Signal:
         """r, from 1 − F_av = r·(d − 1)/d."""
         return error / (1 - 0.5**self.qubits)
 
+    @property
+    def anchored(self) -> bool:
+        """Whether circuits with one gate can measure the readout after it."""
+        return all(factor.anchor for factor in self.factors)
+
+    def anchor_loss(self, right: float) -> float:
+        """The loss of contrast that those leave open, where depth 0 is `right` with this chance.
+
+        Their gate may move a wrong bit to another qubit, which shows only if the readout errs too.
+        """
+        moves = any(factor.anchor and factor.anchor.moves_bits for factor in self.factors)
+        return (1 - right) ** 2 * 2 / 3 * moves
+
     def band(self, contrast: float, slow_noise: float) -> WidenedBand:
         """The band to expect where y₀ is `contrast`."""
-        return self.widened(expected_right(contrast), slow_noise)
+        loss = usual_contrast_loss(self.qubits)
+        parity = (2 * expected_right(contrast) - 1) * (0.99 if self.anchored else 1 - loss)
+        return self.widened(parity, slow_noise, loss)
 
-    def widened(self, right: float, slow_noise: float, loss: float | None = None) -> WidenedBand:
-        """The band with its allowances. `loss` is that of contrast, if not the usual one."""
-        loss = usual_contrast_loss(self.qubits) if loss is None else loss
-        # Each parity is damped by a further factor from 1 − loss to 1, which spreads them more.
-        steady = self._band((2 * right - 1) * (1 - loss))
-        return WidenedBand(steady=steady, slow_noise=slow_noise, contrast_loss=loss)
+    def widened(self, parity: float, slow_noise: float, loss: float) -> WidenedBand:
+        """The band with its allowances for slow noise and for a `loss` of contrast after gates.
 
-    def leaky_top(self, band: WidenedBand, right: float, depth: int, rate: float) -> LeakyTop:
+        `parity` is the least that preparation and that later readout leave of any parity.
+        """
+        spam = spam_spread(parity)
+        steady = Band(qubits=self.qubits, memory=self.memory, sectors=self.sectors, spam=spam)
+        return WidenedBand(steady=steady, slow_noise=slow_noise, contrast_loss=loss, parity=parity)
+
+    def leaky_top(self, band: WidenedBand, depth: int, rate: float) -> LeakyTop:
         """The top of `band` by effective rate, for a main `depth` and about this `rate`."""
         weight = 0.0
         if len(self.factors) == 1:
             weight = 1 / (2**self.qubits - 1) + self.survivors(depth, rate)
-        return LeakyTop(band=band, leak_weight=weight, contrast=2 * right - 1)
+        return LeakyTop(band=band, leak_weight=weight)
 
     def band_at(self, right: float) -> Band:
         """The band of a steady device whose depth 0 returns every bit right with this chance."""
-        return self._band(2 * right - 1)
-
-    def _band(self, least_parity: float) -> Band:
-        spam = spam_spread(least_parity)
-        return Band(qubits=self.qubits, memory=self.memory, sectors=self.sectors, spam=spam)
+        return self.widened(2 * right - 1, 0, 0).steady
 
     def survivors(self, depth: int, rate: float) -> float:
         """ξ: the share of a leak that the decay can miss, as the other qubits keep some signal."""
@@ -190,7 +205,14 @@ def _signal(entries: bytes, uniform_share: float, tilted: bool) -> Signal:
         moments = _Moments(*(moment / uniform_share for moment in moments))
     return Signal(
         factors=(
-            _Factor(qubits, spreading, support_moves(transfer), moments, support_staying(transfer)),
+            _Factor(
+                qubits,
+                spreading,
+                support_moves(transfer),
+                moments,
+                support_staying(transfer),
+                anchor_of(gate),
+            ),
         ),
         memory=support_memory(transfer),
         uniform_share=uniform_share,

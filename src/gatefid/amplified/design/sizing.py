@@ -102,7 +102,9 @@ class _Grid:
     ) -> None:
         self._limits, lead = limits, max(forecasts, key=lambda each: each.rate)
         self._main, self._deep = main, deep = _depths(forecasts, limits)
-        self._anchored = any(each.anchored for each in forecasts) and limits.has_room_for_anchors
+        self._anchored = (
+            any(each.signal.anchored for each in forecasts) and limits.has_room_for_anchors
+        )
         copies = 1 + self._anchored
         self._sequences = sequences = _SEQUENCES[None, None]
         self._deep_sequences = np.ceil(DEEP_SHARE * sequences) * (deep > 0)[:, None, None]

@@ -15,8 +15,9 @@ from gatefid.arrays import Array, Floats, Ints, to_digits
 
 MOST_SEEPAGE = 3.0
 """The limit assumed for the chance that a leaked qubit comes back in a cycle, as a multiple of the
-rate r. Some limit is needed, or any leakage could hide by coming back at once. Decay from a
-transmon's third level gives up to about 2·r, and so does a coherent leak that runs both ways."""
+steady part of the rate r, since slow dephasing brings nothing back. Some limit is needed, or any
+leakage could hide by coming back at once. Decay from a transmon's third level gives up to about
+2·r, and so does a coherent leak that runs both ways."""
 
 _MOST_QUBITS = 3
 """On more qubits L is at most a fifteenth of E, which is cheaper to allow for than to measure."""
@@ -45,10 +46,11 @@ def least_leaked(
 ) -> Floats:
     """How much the leaked share must have grown, from at most `start`, if `seepage` comes back."""
     seepage = np.minimum(seepage, 1)
+    in_one_cycle = leakage * (1 - start) - seepage * start
     leakage = np.minimum(leakage, 1 - seepage)  # past that, the bound would not grow with L
     both = np.maximum(leakage + seepage, 1e-15)
     grown: Floats = (leakage / both - start) * (1 - np.maximum(1 - both, 0) ** depth)
-    return grown
+    return np.where(depth == np.int64(1), in_one_cycle, grown)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,13 +62,11 @@ class LeakyTop:
     Attributes:
         leak_weight: The weight of L in E, with the part of a leak that the decay may miss. It is 0
             for blocks together, which have no leakage of their own.
-        contrast: A lower limit on the readout's contrast, which scales the tilt of a leaked qubit.
         start: An upper limit on the share that starts leaked and may come back.
     """
 
     band: WidenedBand
     leak_weight: float
-    contrast: float
     start: float = 0.0
 
     @property
@@ -88,8 +88,9 @@ class LeakyTop:
             true = 1 / (1 + leaked / (2**qubits - 1))  # r/E
             seen = true * (1 - leaked * max(self.leak_weight - 1 / (2**qubits - 1), 0))
             top = band.top(depth, *(np.minimum(seen * e, band.largest_rate) for e in (low, high)))
-            grown = least_leaked(depth, leaked * true * low, MOST_SEEPAGE * true * high, self.start)
-            found.append((top, np.where(grown > 0, self.contrast / qubits, 2) * grown))
+            seepage = MOST_SEEPAGE * (1 - band.slow_noise) * true * high
+            grown = least_leaked(depth, leaked * true * low, seepage, self.start)
+            found.append((top, np.where(grown > 0, band.parity / qubits, 2) * grown))
         return found
 
     def weights(self, depths: Ints, rate: float, contrast: float) -> Floats:
