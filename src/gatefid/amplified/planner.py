@@ -44,7 +44,10 @@ LEAST_RESOLVED_DECAY = 0.3
 """Where the error is too small to show within max_depth, a plan is sized for the error that makes
 depth times rate this much. It then gives an upper limit of about a fifth of that error."""
 
-_MANY_SHOTS = 60_000
+_SINGLE_MARGIN = 0.05
+"""A plan that no further round can follow aims this much lower."""
+
+_MANY_SHOTS = 150_000
 _PLAN_STREAM = 0xA3F
 _MEASURE_Z = 3
 
@@ -192,7 +195,10 @@ class SequencePlanner:
         for trial in (error, least_resolved):
             if trial > least_resolved / 1000:
                 guesses = design.guesses(trial)
-                forecasts = design.forecasts(guesses)
+                forecasts = [
+                    replace(each, margin=each.margin + _SINGLE_MARGIN)
+                    for each in design.forecasts(guesses)
+                ]
                 with serial_blas():
                     schedule = cheapest(forecasts, limits)
                 if schedule.meets_goal or error > least_resolved / 3:

@@ -7,7 +7,7 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from gatefid.amplified.analysis.decay import PROMISING, GroupDecay
+from gatefid.amplified.analysis.decay import POOR_RATE, PROMISING, GroupDecay
 from gatefid.amplified.analysis.layer import Decays
 from gatefid.amplified.design.design import USUAL_SCATTER, SequenceDesign
 from gatefid.amplified.design.forecast import GUARD_STEP, Forecast
@@ -25,7 +25,7 @@ from gatefid.experiment.plan import Plan
 from gatefid.family import Stop, shots_limit
 
 _MOST_ROUNDS = 12
-_FEW_CIRCUITS = 200
+_FEW_CIRCUITS, _MOST_SCOUTS = 200, 5
 
 PILOT_DECAY, DECAYED = 0.7, 0.2
 """Depth times rate: what a pilot's deepest sequences aim at, and what is enough to size by."""
@@ -72,6 +72,8 @@ class Progress:
         plans: Its rounds so far, whose data gave `decays`.
         left: What those leave of the limits.
         threshold: An error at which to stop, once the interval lies on one side of it.
+        patience: Where the user has set no limit, the most shots to spend against a fault that
+            keeps the interval wide.
     """
 
     design: SequenceDesign
@@ -80,6 +82,7 @@ class Progress:
     plans: Sequence[Plan]
     decays: Decays | None
     threshold: float | None = None
+    patience: float | None = None
 
     @property
     def least_resolved(self) -> float:
@@ -173,25 +176,51 @@ def _narrowing(progress: Progress, decays: Decays) -> RoundDesign | Stop:
         return Stop()
     if stop := progress.exhausted():
         return stop
+    if progress.patience is not None and all(_has_a_floor(progress, each) for each in unfinished):
+        spent = progress.limits.shots - left.shots
+        if progress.patience - spent < max(spent / 4, left.smallest_round):
+            return Stop(f"the {progress.patience:,.0f} shots that are spent unasked (max_shots)")
+        progress = replace(progress, left=replace(left, shots=progress.patience - spent))
+        left = progress.left
     unresolved = decays.typical_error < progress.least_resolved and all(
         each.error.interval[0] == 0 for each in unfinished
     )
     least = progress.least_resolved / (1 if unresolved else 100)
-    sized, neediest = _sized_from(progress, decays, unfinished, least)
-    schedule = sized.schedule
+    sized, forecast, neediest = _sized_from(progress, decays, unfinished, least)
+    schedule, last, share = sized.schedule, progress.plans[-1], 1.0
     uses_limit = schedule.shots > left.shots / 3 or schedule.circuits > left.circuits / 2
     if has_goal and (unresolved or not (schedule.meets_goal or uses_limit)):
         # The goal is out of reach, so one round that is as good as can be ends the run.
-        best, last = max(schedule.half_widths), progress.plans[-1].half_width
-        if neediest.error.half_width <= best or 1 / _AS_GOOD <= last / best <= _AS_GOOD:
+        best = max(schedule.half_widths)
+        tried = 1 / _AS_GOOD <= last.half_width / best <= _AS_GOOD
+        if neediest.error.half_width <= best or (tried and last.shots > schedule.shots / 2):
             return Stop()
-    return sized
+    if schedule.meets_goal and has_goal and neediest.is_certified:
+        share = _share_still_needed(progress, schedule, forecast, neediest.error.half_width)
+    is_rough = neediest.error.stderr > _ROUGH * forecast.error and not unresolved
+    if (
+        is_rough
+        and len(progress.plans) < _MOST_SCOUTS
+        and share * schedule.shots > 2 * _SCOUT_SHOTS
+    ):
+        share = _SCOUT_SHOTS / schedule.shots
+    return (
+        sized if share >= 1 else replace(sized, schedule=schedule.scaled(share, left.least_shots))
+    )
+
+
+def _has_a_floor(progress: Progress, block: GroupDecay) -> bool:
+    """Whether the data has shown a fault that leaves a doubt which shots hardly remove."""
+    rate = block.rate
+    slower = rate.slow_noise > progress.design.slow_noise
+    is_poor = rate.fit.rate > POOR_RATE
+    return block.shows_leakage or slower or is_poor or bool(rate.contrast_drop)
 
 
 def _sized_from(
     progress: Progress, decays: Decays, unfinished: Sequence[GroupDecay], least: float
-) -> tuple[RoundDesign, GroupDecay]:
-    """The round that the best of the unfinished blocks and their like need, and the neediest."""
+) -> tuple[RoundDesign, Forecast, GroupDecay]:
+    """A whole round for the best of the unfinished blocks and their like; and the first of them."""
     design, least = progress.design, max(least, decays.typical_error)
     lowest = max(min(each.estimate for each in unfinished), least)
     served = [each for each in unfinished if each.estimate <= _ALIKE * lowest]
@@ -201,19 +230,12 @@ def _sized_from(
     forecasts = _extremes([_forecast(progress, decays, each, least, scatter) for each in served])
     guarded = all(each.error.interval[1] < GUARD_STEP * lowest for each in served)
     schedule = cheapest(forecasts, progress.left, rungs=0 if guarded else 1)
-    share = 1.0
-    if schedule.meets_goal and forecasts[0].goal and served[0].is_certified:
-        share = _share_still_needed(progress, schedule, forecasts[0], served[0].error.half_width)
-    if served[0].error.stderr > _ROUGH * lowest and share * schedule.shots > 2 * _SCOUT_SHOTS:
-        share = _SCOUT_SHOTS / schedule.shots
-    if share < 1:
-        schedule = schedule.scaled(share, progress.left.least_shots)
     # Bets that are sized for too large an error would cost the rounds that follow.
     guesses = _guesses(decays, max(decays.typical_error, served[0].error.stderr, 1e-9))
     sized = RoundDesign(
         design=design, guesses=guesses, schedule=schedule, aim=schedule.aim, scatter=scatter
     )
-    return sized, served[0]
+    return sized, forecasts[0], served[0]
 
 
 def _share_still_needed(

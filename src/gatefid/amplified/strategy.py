@@ -20,6 +20,9 @@ from gatefid.results.result import Result
 from gatefid.targets.gate import Gate
 from gatefid.targets.turned import turned
 
+_PATIENCE, _USUAL_PLAN = 3, 40_000
+"""Against a fault that keeps the interval wide, so many plans of at least this size are spent."""
+
 
 class AmplifiedRounds(Strategy):
     def __init__(self, gate: Gate, options: Options) -> None:
@@ -30,6 +33,7 @@ class AmplifiedRounds(Strategy):
             )
         super().__init__(gate, options)
         self._planned: tuple[SequencePlanner, Limits] | None = None
+        self._patience: float | None = None
         self._fitted: dict[bool, tuple[list[Round], float, Decays]] = {}
 
     def next_round(self, rounds: Sequence[Round], index: int) -> Plan | Stop:
@@ -46,7 +50,8 @@ class AmplifiedRounds(Strategy):
         with serial_blas():
             planner, limits = self._planner(pilots, found)
             cycle = self._progress(planner.design, limits, own)
-            step = next_design(replace(cycle, threshold=self._threshold()), found.error)
+            cycle = replace(cycle, threshold=self._threshold(), patience=self._patience)
+            step = next_design(cycle, found.error)
             if isinstance(step, Stop) and self.options.reference:
                 layers = self._reference(cycle, own)
                 further = next_design(layers, LAYERS_SHARE * _cycle_error(cycle))
@@ -84,7 +89,9 @@ class AmplifiedRounds(Strategy):
             planner = SequencePlanner.of(gate, options)
             limits = planner.limits
             if options.shots is None:
-                limits = replace(limits, shots=default_limit(planner.sized()[0].schedule.shots))
+                planned = planner.sized()[0].schedule.shots
+                limits = replace(limits, shots=default_limit(planned))
+                self._patience = _PATIENCE * max(planned, _USUAL_PLAN)
             self._planned = planner, limits
         return self._planned
 

@@ -18,7 +18,8 @@ from gatefid.notes import Note, Topic
 from gatefid.quantum.local_cliffords import CLIFFORDS
 
 _SUSPECT_ERROR = 0.08
-_DEEPEST, _MOST_SEQUENCES = 16, 100
+_SHALLOW, _DEEPEST, _MOST_SEQUENCES = 16, 1000, 50
+"""A good gate has hardly decayed at the first depth. Deeper sequences add only significance."""
 
 _SIGNIFICANT = 3.7
 """The standard errors, with the sequence as the unit, by which another convention must fit."""
@@ -87,7 +88,7 @@ class _Outcomes:
             scores = plan.sequences[0]
             usable = np.isin(np.arange(plan.circuits), scores.setting[~scores.is_anchor])
             usable &= plan.settings.gated & table.any(axis=1)
-            for depth in range(1, _DEEPEST + 1):
+            for depth in np.unique(layers.depth[(layers.depth > 0) & (layers.depth <= _DEEPEST)]):
                 if len(rows := np.flatnonzero(usable & (layers.depth == depth))[:_MOST_SEQUENCES]):
                     steps = layers.start[rows, None] + np.arange(depth + 1)
                     frequencies = table[rows] / table[rows].sum(axis=1, keepdims=True)
@@ -95,11 +96,12 @@ class _Outcomes:
 
     def fit(self, played: Callable[[Codes], Codes]) -> tuple[float, float]:
         """By how many standard errors the ideal outcomes' pattern is seen, and how much of it."""
-        overlaps, norm = [np.zeros(0)], 1e-12
+        overlaps, shallow, norm = [np.zeros(0)], 0.0, 1e-12
         for layers, seen in self._batches:
             chances = np.abs(sequence_products(played(layers), self._gate)[:, :, 0]) ** 2
             ideal = chances - 1 / len(self._gate)
             overlaps.append((ideal * seen).sum(axis=1))
-            norm += float((ideal**2).sum())
+            if layers.shape[1] <= _SHALLOW:
+                shallow, norm = shallow + overlaps[-1].sum(), norm + (ideal**2).sum()
         each = np.concatenate(overlaps)
-        return float(each.sum() / (np.linalg.norm(each) + 1e-12)), float(each.sum() / norm)
+        return float(each.sum() / (np.linalg.norm(each) + 1e-12)), float(shallow / norm)

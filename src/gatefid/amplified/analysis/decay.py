@@ -24,6 +24,9 @@ _DRIFT_MARGIN = 1.5
 _FALSE_DRIFT = 3e-4
 """How often a steady device is said to drift."""
 
+POOR_RATE = 0.04
+"""Past this rate the sequences are so short that the band itself takes up most of ±20%."""
+
 PROMISING = 0.6
 """Where more of the shots at depth 0 than this are right, more of them will show that it is so."""
 
@@ -153,7 +156,8 @@ class GroupDecay:
 
     def most_error_if_slow(self) -> float:
         """The upper limit on 1 − F_av if all of the error may vary between shots."""
-        return min(self.error.interval[1] * self.rate.most_if_slow() / self.rate.limits()[1], 1.0)
+        slow = self.rate.most_if_slow() + _DRIFT_MARGIN * self.hidden_rate
+        return min(max((1 - 1 / self._size) * slow, self.error.interval[1]), 1.0)
 
     def scatter(self) -> float:
         """How far the sequences differ, as `Signal.variances` takes it, where that shows best.
@@ -206,9 +210,13 @@ class GroupDecay:
         if self.is_certified:
             value += (1 - share) * self.hidden_rate
             low, high = self._rate_limits(growth)
-            least_leakage = self._leak_limits(growth)[0] if self.shows_leakage else 0.0
-            # L has no more weight here than in the effective rate, unless that was measured wrong.
-            high *= 1 if self.leakage_misfits else 1 - share
+            least_leakage = 0.0
+            if self.shows_leakage:
+                least_leakage = self._leak_limits(growth)[0]
+                plain = self.rate.most_if_all_leaks(growth) + _DRIFT_MARGIN * self.hidden_rate
+                # The tilt is no guide where leaked qubits come back faster than it allows.
+                high = plain if self.leakage_misfits else min(high, plain)
+            high *= 1 - share  # L has no more weight here than in the effective rate
             limits = min((1 - share) * low + share * least_leakage, high), min(high, 1.0)
         return Quantity(
             value=value,

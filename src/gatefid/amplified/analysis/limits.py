@@ -55,7 +55,7 @@ def upper_bets(rounds: Sequence[Series], signal: Signal, top: LeakyTop, risk: fl
         top: The true top of the band.
         risk: For each limit on a mean at depth 0.
     """
-    found = [_upper_round(each, signal, top.band.slow_noise) for each in rounds]
+    found = [_upper_round(each, signal, top) for each in rounds]
     contrast, tilts = _contrast([each.start for each in rounds], risk), list(NO_TILT)
     if bits := [each.bits for each in rounds if each.bits is not None and top.measures_tilt]:
         tilts = [_unknown(own, risk) for own in zip(*(b.start[0] for b in bits), strict=True)]
@@ -64,11 +64,12 @@ def upper_bets(rounds: Sequence[Series], signal: Signal, top: LeakyTop, risk: fl
     return DecayBets(found, edge, sign=1, contrast=contrast, tilts=tilts)
 
 
-def _upper_round(series: Series, signal: Signal, slow_noise: float) -> RoundScores:
+def _upper_round(series: Series, signal: Signal, top: LeakyTop) -> RoundScores:
+    slow_noise = top.band.slow_noise
     contrast, rate = series.guess.contrast, signal.rate(series.guess.error)
     main = max(series.depths, key=lambda own: (own.sample.size, own.depth)).depth
     band = signal.band(contrast, slow_noise)
-    leaky = signal.leaky_top(band, main, rate)
+    leaky = replace(signal.leaky_top(band, main, rate), uses_tilt=top.uses_tilt)
     expected = Top(leaky=leaky, contrast=Unknown(value=contrast, low=contrast, high=contrast))
     if series.bits is None or not leaky.measures_tilt:
         return _round(series, signal, [series.start], list(map(_plain, series.depths)), expected)

@@ -28,9 +28,6 @@ _BENDS = 3e-3, 0.03
 """The chance under which a poor fit raises the slow share to 1: from 0, and from any other share.
 A steady decay lies at the very edge of the first band, but well inside the others."""
 
-_WIDE_LOSS = 0.12
-"""The loss of contrast that is allowed for where the anchors cannot measure it."""
-
 _MOST_LOSS = 0.3
 """A larger step from depth 0 to depth 1 is no change of the readout that could be allowed for."""
 
@@ -65,7 +62,7 @@ class Rate:
     ) -> None:
         self._rounds, self._signal, self._risks = rounds, signal, risks
         self._right, self._assumed = right, slow_noise
-        self._upper: dict[float, DecayBets] = {}
+        self._upper: dict[tuple[float, bool], DecayBets] = {}
         self.points = _pooled([point for each in rounds for point in each.points])
         self.main_depth = max(self.points[1:], key=lambda point: point.shots).depth
         means = Means(*(np.array(column) for column in list(zip(*self.points, strict=True))[:3]))
@@ -113,6 +110,16 @@ class Rate:
             low, high = self._left_at(1.0, growth) or (centre, centre)
         return max(min(low, centre - reach), 0), min(max(high, centre + reach), largest)
 
+    def most_if_all_leaks(self, growth: float = 1.0) -> float:
+        """An upper limit on the effective rate that does without the tilt of the bits.
+
+        It is the lower of the two where much leaks and nothing comes back.
+        """
+        bets = self._upper_bets(self.slow_noise, uses_tilt=False)
+        return max(
+            bets.limit(self._risks.untilted, growth) or 0, self.fit.rate + 2 * self.fit.stderr
+        )
+
     def most_if_slow(self) -> float:
         """The upper limit if all of the error may vary between shots."""
         return max(self.limits()[1], self._upper_bets(1.0).limit(self._risks.upper) or 0)
@@ -148,14 +155,12 @@ class Rate:
         # On this one input the gate may err several times as often as on average.
         return (drop, stderr) if drop > 3 * stderr + 2 * abs(self.fit.rate) else None
 
-    def _upper_bets(self, slow_noise: float) -> DecayBets:
-        if slow_noise not in self._upper:
+    def _upper_bets(self, slow_noise: float, *, uses_tilt: bool = True) -> DecayBets:
+        if (key := (slow_noise, uses_tilt)) not in self._upper:
             band, rate = self._band(slow_noise), max(self.fit.rate, 0)
-            top = self._signal.leaky_top(band, self.main_depth, rate)
-            self._upper[slow_noise] = upper_bets(
-                self._rounds, self._signal, top, self._risks.nuisance
-            )
-        return self._upper[slow_noise]
+            top = replace(self._signal.leaky_top(band, self.main_depth, rate), uses_tilt=uses_tilt)
+            self._upper[key] = upper_bets(self._rounds, self._signal, top, self._risks.nuisance)
+        return self._upper[key]
 
     @cached_property
     def _lower_bets(self) -> list[tuple[DecayBets, float]]:
@@ -176,14 +181,9 @@ class Rate:
             return [(bets(usual, self._loss, anchored=False), risks.lower + risks.unanchored)]
         losses = map(self._signal.anchor_loss, (expected_right(first.guess.contrast), self._right))
         found = [(bets(*losses, anchored=True), risks.lower)]
-        # A poor gate spoils its own anchor. Depth 0 then does better, even with a wide allowance.
-        wide = max(_WIDE_LOSS, usual)
-        if (
-            self._anchor is None
-            or self._anchor[0] < 1 - wide
-            or len(self._rounds) > sum(each.anchor is not None for each in self._rounds)
-        ):
-            found.append((bets(wide, max(wide, self._loss), anchored=False), risks.unanchored))
+        # A poor gate spoils its own anchor, or has none in later rounds. Depth 0 then does better.
+        if self.fit.rate > usual / 2 or any(each.anchor is None for each in self._rounds):
+            found.append((bets(usual, self._loss, anchored=False), risks.unanchored))
         return found
 
     def _left_at(self, strictness: float, growth: float = 1.0) -> Interval | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gatefid.amplified.analysis.decay import PROMISING, GroupDecay
+from gatefid.amplified.analysis.decay import POOR_RATE, PROMISING, GroupDecay
 from gatefid.amplified.analysis.layer import Decays
 from gatefid.amplified.analysis.phases import fit_phases, sample_rows
 from gatefid.amplified.design.design import Goal
@@ -164,6 +164,10 @@ def too_wide(decays: Decays, goal: Goal, more_shots: int | None) -> list[Note]:
         advice = (
             f"The sequences are too deep for this gate: give an expected_fidelity of "
             f"{max(1 - error.value, 0):.3g}, or let `estimate` find the depth."
+        )
+    elif worst.rate.fit.rate > POOR_RATE and error.interval[1] < 2 * error.value:
+        advice = (
+            "So large an error needs no amplifying: the choi protocol with calibrate is cheaper."
         )
     elif error.interval[1] > 3 * (error.value + 4 * error.stderr):
         advice = (

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gatefid.amplified.bets import BOLD, FAR_WEIGHT, NEAR_WEIGHT
-from gatefid.amplified.design.allowances import WidenedBand
+from gatefid.amplified.design.allowances import WidenedBand, usual_contrast_loss
 from gatefid.amplified.design.signal import Signal, expected_right
 from gatefid.amplified.design.tilt import predicted_tilt_limit
 from gatefid.arrays import Array, Floats, Ints, Mask
@@ -38,6 +38,7 @@ class Risks:
 
     Attributes:
         upper: For the bets on the upper limit of the error. Those are the dearer ones.
+        untilted: For further ones that do without the tilt, which serve if much leaks.
         lower: For those on its lower limit.
         unanchored: For further ones on the lower limit, which serve if the anchor is itself wrong.
         nuisance: For each of up to ten limits on means at depth 0 and in the anchor. They are
@@ -47,6 +48,7 @@ class Risks:
     """
 
     upper: float
+    untilted: float
     lower: float
     unanchored: float
     nuisance: float
@@ -57,8 +59,9 @@ class Risks:
     def of(cls, delta: float) -> "Risks":
         return cls(
             upper=0.56 * delta,
-            lower=0.31 * delta,
-            unanchored=0.03 * delta,
+            untilted=0.03 * delta,
+            lower=0.29 * delta,
+            unanchored=0.02 * delta,
             nuisance=0.004 * delta,
             right=0.02 * delta,
             leakage=0.02 * delta,
@@ -119,6 +122,11 @@ class Forecast:
     @cached_property
     def band(self) -> WidenedBand:
         return self.signal.band(self.contrast, self.slow_noise)
+
+    @property
+    def wants_anchor(self) -> bool:
+        """An anchor's own gate errs too. For a poor gate that costs more than the allowance."""
+        return self.signal.anchored and self.rate < usual_contrast_loss(self.signal.qubits)
 
     @property
     def start_variance(self) -> float:

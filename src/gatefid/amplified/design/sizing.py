@@ -34,8 +34,9 @@ _TOP_SHARE = 0.04
 _START_SHARE = 0.45
 """Depth 0 and the anchor each serve one limit only, so they need less than both would ask."""
 
-_DEEP_DECAY, _DEEP_STEP = 1.1, 1.8
-"""Depth times rate at the deep depth, and the least multiple of the main depth that is worth it."""
+_DEEP_DECAY, _DEEP_STEP = (1.2, 1.8), 1.8
+"""Depth times rate at the deep depth, and the least multiple of the main depth that is worth it.
+Without an anchor it serves the lower limit. With one it is deeper, where a bend shows best."""
 
 _LEAST_LATER_START = 300
 """Shots at depth 0 in a later round, where earlier ones have measured the readout already."""
@@ -76,19 +77,20 @@ def _judged(schedule: Schedule, forecasts: Sequence[Forecast]) -> Schedule:
     return replace(schedule, meets_goal=all(o.goal is None or w <= o.goal for o, w in pairs))
 
 
-def _depths(forecasts: Sequence[Forecast], limits: Limits) -> tuple[Ints, Ints]:
+def _depths(forecasts: Sequence[Forecast], limits: Limits, anchored: bool) -> tuple[Ints, Ints]:
     """The main depths worth trying, at depth times rate from 0.03 to 1.3, and their deep ones."""
     rates = [each.rate for each in forecasts]
     allowed = min(limits.depth, limits.layers / 64)
     deepest = min(1.3 / min(rates), allowed)
     main = np.geomspace(min(0.03 / max(rates), deepest / 2), deepest, 16)
-    deep = min(_DEEP_DECAY / math.sqrt(min(rates) * max(rates)), allowed)
+    deep = min(_DEEP_DECAY[anchored] / math.sqrt(min(rates) * max(rates)), allowed)
     depths = np.floor(np.append(main, deep) + 1e-6).clip(1).astype(np.int64)
     # A band is narrowest where the depth is a multiple of its sectors' period.
     period = math.lcm(*(own.period for each in forecasts if (own := each.signal.sectors)))
     depths = np.where(depths > 2 * period, depths - depths % period, depths)
     mains = np.unique(depths[:-1])
-    return mains, np.where(depths[-1] >= _DEEP_STEP * mains, depths[-1], 0)
+    is_useful = not anchored or any(each.slow_noise for each in forecasts)
+    return mains, np.where(is_useful & (depths[-1] >= _DEEP_STEP * mains), depths[-1], 0)
 
 
 class _Grid:
@@ -101,10 +103,10 @@ class _Grid:
         self, forecasts: Sequence[Forecast], limits: Limits, rungs: int | None, *, spend: bool
     ) -> None:
         self._limits, lead = limits, max(forecasts, key=lambda each: each.rate)
-        self._main, self._deep = main, deep = _depths(forecasts, limits)
         self._anchored = (
-            any(each.signal.anchored for each in forecasts) and limits.has_room_for_anchors
+            any(each.wants_anchor for each in forecasts) and limits.has_room_for_anchors
         )
+        self._main, self._deep = main, deep = _depths(forecasts, limits, self._anchored)
         copies = 1 + self._anchored
         self._sequences = sequences = _SEQUENCES[None, None]
         self._deep_sequences = np.ceil(DEEP_SHARE * sequences) * (deep > 0)[:, None, None]

@@ -63,11 +63,13 @@ class LeakyTop:
         leak_weight: The weight of L in E, with the part of a leak that the decay may miss. It is 0
             for blocks together, which have no leakage of their own.
         start: An upper limit on the share that starts leaked and may come back.
+        uses_tilt: If false, the scores are left as they are, and all of the rate may be leakage.
     """
 
     band: WidenedBand
     leak_weight: float
     start: float = 0.0
+    uses_tilt: bool = True
 
     @property
     def largest_rate(self) -> float:
@@ -75,7 +77,7 @@ class LeakyTop:
 
     @property
     def measures_tilt(self) -> bool:
-        return bool(self.leak_weight) and self.band.steady.qubits <= _MOST_QUBITS
+        return self.uses_tilt and bool(self.leak_weight) and self.band.steady.qubits <= _MOST_QUBITS
 
     def ends(self, depth: Ints, low: Floats, high: Floats) -> list[tuple[Floats, Floats]]:
         """The top of y_m/y₀ and the least rise of the tilt, with no leakage first.
