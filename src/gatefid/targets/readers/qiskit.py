@@ -15,6 +15,7 @@ from qiskit.exceptions import QiskitError
 from gatefid.arrays import Complexes
 from gatefid.errors import DataError, LimitError, TargetError
 from gatefid.targets.circuit import Op
+from gatefid.targets.frameworks import is_from
 from gatefid.targets.matrices import (
     as_array,
     check_file,
@@ -28,6 +29,9 @@ from gatefid.targets.readers.evolution import exact_circuit, is_evolution
 from gatefid.targets.sizes import check_length, check_matrix_width, check_width
 from gatefid.targets.target import Target
 from gatefid.targets.unitary import checked_unitary
+
+_IONQ = {"gpi": "gpi", "gpi2": "gpi2", "ms": "ms", "zz": "rzz"}
+"""Its native gates stay whole, so that they reach its machines as they were written."""
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 
@@ -184,6 +188,9 @@ def _add_operation(builder: Builder, operation: Any, qubits: tuple[int, ...]) ->
         _add_circuit(builder, synth_permutation_basic(operation.pattern), qubits)
     elif isinstance(operation, NativeGate):
         builder.add(standard_op(operation.name, qubits, _numbers(operation.name, operation.params)))
+    elif is_from(operation, "qiskit_ionq") and operation.name in _IONQ:
+        angles = tuple(2 * math.pi * turns for turns in _numbers(operation.name, operation.params))
+        builder.add(standard_op(_IONQ[operation.name], qubits, angles))
     elif is_evolution(operation):
         _add_evolution(builder, operation, qubits)
     elif isinstance(operation, library.UnitaryGate | qc.AnnotatedOperation):
