@@ -15,6 +15,7 @@ nav:
       - Run with Cirq: cirq.md
       - Run on Braket: braket.md
       - Run in your own lab: lab.md
+      - Keep and continue a run: runs.md
       - Analyse data that you have: existing-data.md
       - Correct the readout: calibration.md
       - Measure a small error: amplified.md
@@ -38,7 +39,7 @@ nav:
       - Counts and other files: files.md
       - Reference for files: file-reference.md
       - Exports: exports.md
-      - Plan files: plan-format.md
+      - Plan and run files: plan-format.md
       - Limits: limits.md
       - Glossary: glossary.md
       - References: references.md
