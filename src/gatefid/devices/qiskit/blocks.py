@@ -140,7 +140,8 @@ def blocks_of(runner: ChipRunner, gate: CompiledGate, builder: Builder) -> list[
     *layers, whole = _as_sent(builder, [*singles, _CHECKED_LAYERS], len(gate.start))
     _check_composed(whole, [layers[number] for number in _CHECKED_LAYERS], own)
     places = {step.place for steps in (own, *layers) for step in steps}
-    transfers = Transfers(runner.model_at(places | {("measure", (q,)) for q in gate.start}))
+    places |= {("measure", (qubit,)) for qubit in gate.start}
+    transfers = Transfers(runner.model_at(places), runner.matrices)
     by_qubit, own_by_qubit = [_by_qubit(layer) for layer in layers], _by_qubit(own)
     blocks = []
     for qubits in groups:

@@ -5,7 +5,7 @@ it, for every job. The errors of the other qubits change nothing, so they are le
 """
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, TypeAlias
 
 from gatefid.devices.qiskit.machine import qubit_numbers
@@ -25,6 +25,7 @@ class ChipRunner(BackendRunner):
     def __init__(self, backend: Any) -> None:
         super().__init__(backend)
         self.is_fake = _runs_by(backend) == _FAKE
+        self.matrices: dict[Hashable, Any] = {}
         self._built: Any = None
         self._asked: set[Place] = set()
 

@@ -29,11 +29,13 @@ class Played(NamedTuple):
 
 
 class Transfers:
-    """Follows Aer's rules: an error for these very qubits replaces one for all qubits."""
+    """Follows Aer's rules: an error for these very qubits replaces one for all qubits.
 
-    def __init__(self, model: Any) -> None:
-        self._model = model
-        self._known: dict[Hashable, Floats] = {}
+    `known` keeps the matrices of errors and instructions, which never change, for later models.
+    """
+
+    def __init__(self, model: Any, known: dict[Hashable, Floats]) -> None:
+        self._model, self._known = model, known
         if model is not None and (
             "barrier" in model.noise_instructions
             or any(len(qubits) > 1 for qubits in model._local_readout_errors)
