@@ -11,6 +11,8 @@ from gatefid.results import numbers
 from gatefid.results.findings import Findings
 from gatefid.results.plots import every_plot, interval_rows
 from gatefid.results.presentation import Presentation
+from gatefid.results.spread import leading_gates
+from gatefid.results.text import block_place
 
 _TITLE_PAD = 20
 """Points, which leave room for a legend under the title."""
@@ -34,5 +36,9 @@ def result_figure(result: Findings, shown: Presentation) -> Figure:
         relation = "in" if result.average_fidelity is None else "="
         what = "corrected " * bool(result.raw) + shown.quantity
         what += " (up to Z)" * (result.phases is not None)
-        set_heading(figure, f"{name}: {what} {relation} {numbers.brief(result)}")
+        said = f"{what} {relation} {numbers.brief(result)}"
+        for label, gate in leading_gates(result)[:1]:
+            place = f" {block_place(gate)}" if gate.qubits else ""
+            said = f"{label.lower()}{place} = {numbers.brief_error(gate)}"
+        set_heading(figure, f"{name}: {said}")
     return figure

@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from dataclasses import dataclass
 from pathlib import Path
 
 from gatefid.errors import GatefidWarning
@@ -11,21 +10,15 @@ from gatefid.report.markup import fill
 from gatefid.report.numbers import interval_text, percent
 from gatefid.report.rows import title
 from gatefid.results import numbers, text
+from gatefid.results.cards import Card, error_card
 from gatefid.results.findings import Estimate, Findings
 from gatefid.results.plots import every_plot
 from gatefid.results.presentation import Presentation
 from gatefid.results.provenance import calibration_table, provenance_rows
 from gatefid.results.quotation import quotation
+from gatefid.results.spread import leading_gates
 from gatefid.text.decode import PathLike
 from gatefid.text.writing import write_atomically
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _Card:
-    label: str
-    value: str | None
-    interval: str
-    note: str
 
 
 def write_page(result: Findings, shown: Presentation, path: PathLike, *, overwrite: bool) -> None:
@@ -52,6 +45,7 @@ def page(result: Findings, shown: Presentation) -> str:
         confidence=percent(result.confidence),
         refusal=text.refusal_text(result),
         cards=cards,
+        gate_cards=_gate_cards(result),
         blocks=text.block_rows(result),
         quotation=quotation(result),
         rows=[row for row in rows if row[0] not in {card.label for card in cards}],
@@ -63,11 +57,20 @@ def page(result: Findings, shown: Presentation) -> str:
     )
 
 
-def _cards(result: Findings, shown: Presentation) -> list[_Card]:
-    def card(label: str, found: Findings | Estimate, note: str) -> _Card:
+def _gate_cards(result: Findings) -> list[Card]:
+    """Those that lead the report of a layer."""
+    level = f"of a cycle, certified at {percent(result.confidence)} confidence"
+    return [
+        error_card(label, gate, f"of the cycle {text.block_place(gate)}" if gate.qubits else level)
+        for label, gate in leading_gates(result)
+    ]
+
+
+def _cards(result: Findings, shown: Presentation) -> list[Card]:
+    def card(label: str, found: Findings | Estimate, note: str) -> Card:
         places, value = numbers.decimals(found), found.average_fidelity
         interval = interval_text(found.interval, places)
-        return _Card(
+        return Card(
             label=label,
             value=None if value is None else f"{value:.{places}f}",
             interval=interval,

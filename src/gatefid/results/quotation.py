@@ -3,15 +3,52 @@
 from gatefid.report.numbers import error_text, interval_text, percent
 from gatefid.report.rows import title
 from gatefid.results import numbers
-from gatefid.results.findings import Findings
-from gatefid.results.text import conditions_text, origin_text
+from gatefid.results.findings import Estimate, Findings
+from gatefid.results.spread import leading_gates
+from gatefid.results.text import block_place, conditions_text, origin_text
 from gatefid.version import __version__
 
 
 def quotation(result: Findings) -> str | None:
-    """None if nothing is certified."""
-    if result.interval is None:
+    """None if nothing is certified. That of a layer is about its gates."""
+    if gates := leading_gates(result):
+        said = _of_gates(result, gates)
+    elif result.interval is not None:
+        said = _of_the_whole(result)
+    else:
         return None
+    if result.unchecked:
+        said.append(f"This rests on input that was not checked: {'; '.join(result.unchecked)}.")
+    where = f"on {origin}, " if (origin := origin_text(result)) else ""
+    said.append(
+        f"It was measured {where}with the {result.protocol} protocol of gatefid {__version__}, "
+        f"from {result.shots:,} shots of {result.circuits:,} circuits."
+    )
+    return " ".join(said)
+
+
+def _of_gates(result: Findings, gates: list[tuple[str, Estimate]]) -> list[str]:
+    claims = [
+        f"{numbers.brief_error(gate)} {block_place(gate) if gate.qubits else 'for the median gate'}"
+        + f" (the {label.lower()})" * (len(gates) > 2 and bool(gate.qubits))
+        for label, gate in gates
+        if gate.interval is not None
+    ]
+    return [
+        f"For {title(result.target, result.qubits)}, the error 1 − F_av of "
+        f"{result.subject}{_phases(result)} is {'; '.join(claims)}.",
+        f"These intervals hold together at {percent(result.confidence)} confidence"
+        f"{conditions_text(result)}.",
+    ]
+
+
+def _phases(result: Findings) -> str:
+    if result.phases_before is not None:
+        return ", up to Z rotations on each qubit before and after the gate,"
+    return "" if result.phases is None else ", up to a Z rotation on each qubit,"
+
+
+def _of_the_whole(result: Findings) -> list[str]:
     places = numbers.decimals(result)
     interval = interval_text(result.interval, places)
     level = f"{percent(result.confidence)} confidence"
@@ -22,9 +59,7 @@ def quotation(result: Findings) -> str | None:
         if result.average_fidelity > 1:
             value = f"estimated at {value} (not clipped at 1)"
         claim = f"is {value}, with a {level} interval of {interval}"
-    phases = "" if result.phases is None else ", up to a Z rotation on each qubit,"
-    if result.phases_before is not None:
-        phases = ", up to Z rotations on each qubit before and after the gate,"
+    phases = _phases(result)
     name = title(result.target, result.qubits)
     conditions = conditions_text(result)
     said = [f"For {name}, the average fidelity of {result.subject}{phases} {claim}{conditions}."]
@@ -38,11 +73,4 @@ def quotation(result: Findings) -> str | None:
         said.append(f"Its leakage rate is {leakage}.")
     if result.raw:
         said.append(f"Readout errors were corrected; the raw value is {numbers.brief(result.raw)}.")
-    if result.unchecked:
-        said.append(f"This rests on input that was not checked: {'; '.join(result.unchecked)}.")
-    where = f"on {origin}, " if (origin := origin_text(result)) else ""
-    said.append(
-        f"It was measured {where}with the {result.protocol} protocol of gatefid {__version__}, "
-        f"from {result.shots:,} shots of {result.circuits:,} circuits."
-    )
-    return " ".join(said)
+    return said

@@ -8,6 +8,7 @@ from gatefid.report.rows import Rows, labelled, printable, title
 from gatefid.results.findings import Estimate, Findings
 from gatefid.results.numbers import brief, brief_error, decimals
 from gatefid.results.presentation import Presentation
+from gatefid.results.spread import leading_gates
 
 _MOST_BLOCKS = 64
 _MOST_LABELS = 12
@@ -16,13 +17,15 @@ _VERDICTS = {"proved": "is proved", "disproved": "is disproved", "open": "is lef
 
 def conditions_text(result: Findings) -> str:
     """The condition that matters most, as a clause to end a claim with."""
-    if result.slow_noise is None:
-        return ""
-    if result.slow_noise == 0:
+    return "" if result.slow_noise is None else slow_noise_condition(result.slow_noise)
+
+
+def slow_noise_condition(share: float) -> str:
+    if share == 0:
         return ", if the error is the same in every shot"
-    if result.slow_noise == 1:
+    if share == 1:
         return ", if any noise that varies between shots is Gaussian"
-    return f", if at most {percent(result.slow_noise)} of the error is slow (Gaussian) noise"
+    return f", if at most {percent(share)} of the error is slow (Gaussian) noise"
 
 
 def verdict_text(result: Findings) -> str | None:
@@ -48,13 +51,33 @@ def refusal_text(result: Findings) -> str | None:
 
 def result_rows(result: Findings, shown: Presentation) -> Rows:
     """Labelled lines, the most important first."""
+    whole = [*headline_rows(result), *detail_rows(result, shown)]
     return [
-        *headline_rows(result),
-        *detail_rows(result, shown),
+        *gate_rows(result),
         *block_rows(result),
+        *whole_layer_rows(result),
+        *whole,
         *method_rows(result, shown),
         *_assumption_rows(result, shown),
     ]
+
+
+def gate_rows(result: Findings) -> Rows:
+    """What a layer of many gates leads with. For a few, the rows of the blocks say it all."""
+    if len(leading := leading_gates(result)) < 3:
+        return []
+    (label, median), *extremes = leading
+    level = f" at {percent(result.confidence)} confidence" * (median.interval is not None)
+    return [
+        (label, brief_error(median) + level),
+        *((label, f"{brief_error(e)} {block_place(e)}") for label, e in extremes),
+    ]
+
+
+def whole_layer_rows(result: Findings) -> Rows:
+    """The line between a layer's gates and the figures for all of them as one."""
+    said = f"the lines below take all {result.qubits:,} qubits as one gate"
+    return [("Whole layer", said)] if result.blocks else []
 
 
 def headline_rows(result: Findings) -> Rows:
@@ -141,6 +164,10 @@ def block_qubits(block: Estimate) -> str:
 
 def block_label(block: Estimate) -> str:
     return f"Qubit{'s' * (len(block.qubits) > 1)} {block_qubits(block)}"
+
+
+def block_place(block: Estimate) -> str:
+    return f"on qubit{'s' * (len(block.qubits) > 1)} {block_qubits(block)}"
 
 
 def origin_text(result: Findings) -> str | None:
