@@ -14,6 +14,7 @@ from qiskit import QuantumCircuit, qasm2, qasm3, transpile
 from qiskit import quantum_info as qi
 from qiskit.circuit import Gate
 
+import gatefid
 from gatefid.errors import DataError, GatefidWarning, OptionError
 from gatefid.experiment.layers import Layers
 from gatefid.experiment.plan import Plan, plan_id
@@ -264,3 +265,30 @@ def test_a_misleading_suffix_changes_nothing_but_is_pointed_out(tmp_path, name, 
         export(single_gates(), tmp_path / name, format=format)
     path = tmp_path / name
     assert len(table(path if format == "csv" else path / "settings.csv")) == 3
+
+
+@pytest.mark.parametrize(("format", "path"), [("csv", "out/sequences.csv"), ("qasm3", "out")])
+def test_sequences_come_with_the_angles_of_their_gates(format, path, tmp_path):
+    (tmp_path / "out").mkdir()
+    plan = gatefid.plan("x", protocol="amplified", shots=300, seed=1)
+    for overwrite in (False, True):
+        gatefid.export(plan, tmp_path / path, format=format, overwrite=overwrite)
+    heading, *rows = (tmp_path / "out" / "cliffords.csv").read_text().splitlines()
+    assert (heading, len(rows)) == ("gate,rz_before,rx,rz_after", 24)
+    for number, row in enumerate(rows):
+        name, *texts = row.split(",")
+        before, pulse, after = angles = [float(text) for text in texts]
+        assert (name, angles) == (f"C{number}", gatefid.devices.CLIFFORD_ANGLES[number].tolist())
+        circuit = QuantumCircuit(1)
+        circuit.rz(before, 0)
+        circuit.rx(pulse, 0)
+        circuit.rz(after, 0)
+        assert Operator(circuit).equiv(gatefid.devices.CLIFFORDS[number])
+
+
+def test_a_users_own_file_of_that_name_is_left_alone(tmp_path):
+    (tmp_path / "cliffords.csv").write_text("mine")
+    plan = gatefid.plan("x", protocol="amplified", shots=300, seed=1)
+    with pytest.warns(gatefid.GatefidWarning, match="holds something else"):
+        gatefid.export(plan, tmp_path / "sequences.csv", overwrite=True)
+    assert (tmp_path / "cliffords.csv").read_text() == "mine"

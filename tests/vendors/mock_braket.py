@@ -18,11 +18,12 @@ NATIVES = {
     "iqm": ["prx", "cz", "barrier"],
     "rigetti": ["rx", "rz", "iswap", "barrier"],
     "ionq": ["GPI", "GPI2", "MS"],
+    "forte": ["GPI", "GPI2", "ZZ"],
     "aqt": ["prx", "rz", "xx"],
 }
 
 
-def capabilities(natives, *, verbatim, sets, fewest):
+def capabilities(natives, *, verbatim, sets, fewest, price):
     """A line of qubits 1, 2, 3."""
     actions = {
         "braket.ir.openqasm.program": {
@@ -48,7 +49,7 @@ def capabilities(natives, *, verbatim, sets, fewest):
         "service": {
             "executionWindows": [],
             "shotsRange": [fewest, 20_000],
-            "deviceCost": {"price": 0.001, "unit": "shot"},
+            "deviceCost": {"price": price, "unit": "shot"},
         },
         "action": actions,
         "paradigm": {
@@ -65,8 +66,11 @@ class Session:
 
     region = "nowhere-1"
 
-    def __init__(self, kind="iqm", *, verbatim=True, sets=100, fewest=1):
-        self.capabilities = capabilities(NATIVES[kind], verbatim=verbatim, sets=sets, fewest=fewest)
+    def __init__(self, kind="iqm", *, verbatim=True, sets=100, fewest=1, price=0.001):
+        self.capabilities = capabilities(
+            NATIVES[kind], verbatim=verbatim, sets=sets, fewest=fewest, price=price
+        )
+        self.sizes = []
         self.verbatim, self.fewest = verbatim, fewest
         self.natives = {name.lower() for name in NATIVES[kind]}
         self.tasks, self.programs, self.shots, self.fates = [], [], 0, {}
@@ -95,6 +99,7 @@ class Session:
             assert set(re.findall(r"^\w+", box, re.M)) <= self.natives
             assert all("= measure $" in line for line in after.strip().splitlines())
         self.programs += sources
+        self.sizes.append(len(action.encode()))
         self.shots += shots
         self.tasks.append((work, shots))
         return f"arn:aws:braket:nowhere-1:0:quantum-task/{len(self.tasks) - 1}"
@@ -127,6 +132,11 @@ class Session:
             failure = ProgramSetExecutableFailure(inputsIndex=0, failureMetadata=reason)
             result.programResults[-1].executableResults = [failure]
         return result.json()
+
+
+def forte():
+    """One circuit a task, at least 100 shots, and 8 cents a shot."""
+    return Session("forte", sets=0, fewest=100, price=0.08)
 
 
 class _Seeded(StateVectorSimulator):

@@ -20,6 +20,7 @@ from gatefid.devices import CirqDevice
 from gatefid.errors import DeviceError, GatefidWarning
 from tests.devices.framework_oracle import assert_follows, random_settings, sample, table
 from tests.devices.layered_oracle import assert_sequences_follow, random_sequences
+from tests.vendors.mock_ionq import Client
 
 GRID = [cirq.GridQubit(4, 4), cirq.GridQubit(4, 5)]
 LINE = cirq.LineQubit.range(2)
@@ -107,27 +108,8 @@ def test_an_asymmetric_noisy_gate_gives_its_true_fidelity_on_google(protocol, si
     assert low < average_gate_fidelity(channel, ideal) < high < min(low + width, 0.98)
 
 
-class IonQService:
-    """Serialises each circuit as IonQ's service does, and answers with its probabilities."""
-
-    def __init__(self):
-        self.programs = []
-
-    def create_job(self, circuit, repetitions, target):
-        self.programs.append(cirq_ionq.Serializer().serialize_single_circuit(circuit).input)
-        (measurement,) = circuit[-1]
-        qubits = cirq.LineQubit.range(self.programs[-1]["qubits"])
-        state = circuit[:-1].final_state_vector(qubit_order=qubits)
-        result = cirq_ionq.SimulatorResult(
-            dict(enumerate(np.abs(state) ** 2)),
-            len(qubits),
-            {measurement.gate.key: [qubit.x for qubit in measurement.qubits]},
-            repetitions,
-        )
-        return type("Job", (), {"results": lambda self: [result]})()
-
-    def device(self, target="qpu", qubits=None):
-        return CirqDevice(cirq_ionq.Sampler(self, target, seed=5), qubits)
+def ionq(client=None, target="qpu", qubits=None):
+    return CirqDevice((client or Client()).cirq_sampler(target), qubits)
 
 
 @pytest.mark.parametrize(
@@ -136,36 +118,39 @@ class IonQService:
 )
 def test_ionq_gets_native_circuits_around_a_native_gate(gate, name):
     circuit = cirq.Circuit(cirq_ionq.GPI2Gate(phi=0.2).on(LINE[1]), gate.on(*LINE))
-    service = IonQService()
-    assert_runs(service.device(qubits=[2, 0]), circuit, in_qiskit_order(circuit))
+    service = Client()
+    assert_runs(ionq(service, qubits=[2, 0]), circuit, in_qiskit_order(circuit))
     assert {program["gateset"] for program in service.programs} == {"native"}
     used = {step["gate"] for program in service.programs for step in program["circuit"]}
     assert used == {"gpi", "gpi2", name}
 
 
 def test_gates_of_other_frameworks_become_ionqs_where_it_has_them():
-    circuit, service = QuantumCircuit(2), IonQService()
+    circuit, service = QuantumCircuit(2), Client()
     circuit.h(0)
     circuit.rxx(0.7, 0, 1)
-    assert_runs(service.device(), circuit, circuit)
+    assert_runs(ionq(service), circuit, circuit)
     assert {program["gateset"] for program in service.programs} == {"native"}
 
 
-def test_ionq_may_recompile_other_gates_so_it_warns_and_refuses_sequences():
-    circuit, service = cirq.Circuit(cirq.CNOT(*LINE[::-1])), IonQService()
-    with pytest.warns(GatefidWarning, match="may recompile"):
-        assert_runs(service.device("simulator"), circuit, in_qiskit_order(circuit))
+def test_ionq_recompiles_other_gates_so_only_its_simulator_gets_them():
+    circuit, service = cirq.Circuit(cirq.CNOT(*LINE[::-1])), Client()
     with pytest.raises(DeviceError, match="shorten a sequence"):
-        sample(service.device(), circuit, random_sequences(2, [2], 1))
+        sample(ionq(service), circuit, random_sequences(2, [2], 1))
+    with pytest.raises(DeviceError, match=r"merge the gate.*GPIGate"):
+        sample(ionq(service), circuit, random_settings(2, 1, 1))
+    assert not service.jobs
+    with pytest.warns(GatefidWarning, match="may recompile"):
+        assert_runs(ionq(service, "simulator"), circuit, in_qiskit_order(circuit))
     mixed = circuit + cirq_ionq.GPIGate(phi=0).on(LINE[0])
     with pytest.raises(DeviceError, match="mixes"):
-        sample(service.device(), mixed, random_settings(2, 1, 1))
+        sample(ionq(service), mixed, random_settings(2, 1, 1))
 
 
 def test_ionqs_seed_does_not_make_equal_circuits_draw_alike():
     settings = random_settings(1, 40, 100)
     settings.prepare[:], settings.measure[:] = 4, 3
-    counts = sample(IonQService().device(), "h", settings)
+    counts = sample(ionq(target="simulator"), "h", settings)
     assert 12 < table(counts, 40)[:, 0].var(ddof=1) < 45  # binomial: 25
 
 
@@ -188,7 +173,7 @@ def test_a_bare_gate_runs_on_the_first_ions(aqt):
     gate, settings = cirq.XX**0.4, random_settings(2, 4, 300)
     assert_follows(sample(CirqDevice(aqt), gate, settings), in_qiskit_order(gate), settings)
     gate = cirq_ionq.MSGate(phi0=0.1, phi1=0.3)
-    assert_follows(sample(IonQService().device(), gate, settings), in_qiskit_order(gate), settings)
+    assert_follows(sample(ionq(), gate, settings), in_qiskit_order(gate), settings)
 
 
 def test_aqt_runs_named_one_qubit_gates_as_pulses_and_refuses_foreign_pairs(aqt):

@@ -45,6 +45,9 @@ class Device(Protocol):
     `runs_passes = True` it gets all passes in one request, in the order in which to run them: a
     number then comes once a pass, `settings.pass_index` says which, and its `Counts` must too.
 
+    Two methods are optional. `identity(qubits)` returns a `DeviceIdentity`, so that a run is resumed
+    only on the same device. `limits(gate)` returns the `DeviceLimits` that a plan should respect.
+
     Example:
         >>> class Stuck:
         ...     def sample(self, request):
