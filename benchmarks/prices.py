@@ -13,6 +13,12 @@ from gatefid.experiment.passes import default_passes, schedule
 
 TASK, SHOT, LEAST_SHOTS = 0.3, 0.08, 100
 
+PLANS = {
+    "amplified": {"protocol": "amplified"},
+    "amplified, no slow noise": {"protocol": "amplified", "slow_noise": 0},
+    "one gate a shot": {},
+}
+
 
 class Forte(Simulator):
     """A simulator with the limits that `BraketDevice` gives for a CZ there."""
@@ -30,16 +36,16 @@ def price_of(plan) -> tuple[float, int]:
     return TASK * len(tasks) + SHOT * paid, paid
 
 
-def row(protocol: str | None, fitted: bool, runs: int) -> list[str]:
+def row(name: str, fitted: bool, runs: int) -> list[str]:
     device = Forte("depolarizing:0.0133")  # the fidelity that a default plan expects, 0.99
     widths = []
     for seed in range(1, runs + 1):
-        plan = gatefid.plan("cz", protocol=protocol, device=device if fitted else None, seed=seed)
+        plan = gatefid.plan("cz", device=device if fitted else None, seed=seed, **PLANS[name])
         low, high = gatefid.analyze(gatefid.run(plan, device, seed=seed), plan=plan).interval
         widths.append((high - low) / 2)
     price, paid = price_of(plan)
     return [
-        protocol or "default",
+        name,
         "yes" if fitted else "no",
         f"{plan.circuits:,}",
         f"{paid:,}",
@@ -54,8 +60,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=20, help="for the median half-width")
     runs = parser.parse_args().runs
-    heading = ["protocol", "planned for Forte", "circuits", "paid shots", "dropped", "price"]
-    rows = (row(name, fitted, runs) for name in ("amplified", None) for fitted in (False, True))
+    heading = ["plan", "planned for Forte", "circuits", "paid shots", "dropped", "price"]
+    rows = (row(name, fitted, runs) for name in PLANS for fitted in (False, True))
     print_table([*heading, "planned half-width", "median half-width"], rows)
 
 

@@ -13,6 +13,7 @@ import stim
 from qiskit import QuantumCircuit, qasm2, qasm3, transpile
 from qiskit import quantum_info as qi
 from qiskit.circuit import Gate
+from qiskit.quantum_info import Operator
 
 import gatefid
 from gatefid.errors import DataError, GatefidWarning, OptionError

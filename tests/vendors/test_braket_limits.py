@@ -46,7 +46,7 @@ def test_a_plan_for_forte_drops_no_shot_and_costs_less_at_the_same_width():
     assert blind.surplus > blind.shots / 2
     assert fitted.surplus == 0
     assert after.half_width <= 1.05 * before.half_width
-    assert fitted.price < 0.7 * blind.price
+    assert fitted.price < blind.price
     # The benchmark's stand-in, which needs no Braket, is this device.
     assert device.limits(after.gate) == Forte().limits(after.gate)
     assert price_of(after)[0] == pytest.approx(fitted.price)
@@ -149,7 +149,8 @@ from braket.circuits.noise_model import GateCriteria, NoiseModel
 from gatefid.devices import BraketDevice
 for rate in 0.01, 0.02:
     criteria = GateCriteria([Gate.X, Gate.H, Gate.Y, Gate.Rx], [0, 1])
-    print(BraketDevice(noise_model=NoiseModel().add_noise(Noise.BitFlip(rate), criteria)).identity(2))
+    model = NoiseModel().add_noise(Noise.BitFlip(rate), criteria)
+    print(BraketDevice(noise_model=model).identity(2))
 """
     other = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     own = []

@@ -74,6 +74,14 @@ def test_qiskits_native_gates_arrive_as_they_were_written(machine, gate):
     assert [*sent[0].get("phases", []), sent[0]["angle"]] == pytest.approx(gate.params)
 
 
+def test_the_identity_of_a_reference_experiment_runs_natively(route):
+    client, device = route
+    settings = random_settings(2, 6, 200, entangled=True)
+    assert_follows(sample(device(), QuantumCircuit(2), settings), QuantumCircuit(2), settings)
+    used = {step["gate"] for program in client.programs for step in program["circuit"]}
+    assert used == {"gpi", "gpi2", "zz"}
+
+
 def test_debiasing_is_turned_off_and_refused_where_it_was_asked_for(route):
     client, device = route
     sample(device(), ZZ, random_settings(2, 2, 12_000))

@@ -1,6 +1,8 @@
 from .base import CLIFFORD_ANGLES as CLIFFORD_ANGLES
 from .base import CLIFFORDS as CLIFFORDS
 from .base import Device as Device
+from .base import DeviceIdentity as DeviceIdentity
+from .base import DeviceLimits as DeviceLimits
 from .base import Request as Request
 from .braket.device import BraketDevice as BraketDevice
 from .cirq.device import CirqDevice as CirqDevice

@@ -8,11 +8,21 @@ from typing import Protocol, TypeAlias
 from gatefid.devices.jobs import JobStore
 from gatefid.errors import NotADeviceError
 from gatefid.experiment.counts import Counts
+from gatefid.experiment.hardware import DeviceIdentity, DeviceLimits
 from gatefid.experiment.settings import Settings
 from gatefid.quantum.local_cliffords import CLIFFORD_ANGLES, CLIFFORDS
 from gatefid.targets.gate import Gate
 
-__all__ = ["CLIFFORDS", "CLIFFORD_ANGLES", "Device", "Reading", "Request", "check_device"]
+__all__ = [
+    "CLIFFORDS",
+    "CLIFFORD_ANGLES",
+    "Device",
+    "DeviceIdentity",
+    "DeviceLimits",
+    "Reading",
+    "Request",
+    "check_device",
+]
 
 Reading: TypeAlias = Counts | tuple[int, Mapping[str, int]]
 """A setting's number and its counts by outcome, or a table of such rows."""
@@ -45,8 +55,8 @@ class Device(Protocol):
     `runs_passes = True` it gets all passes in one request, in the order in which to run them: a
     number then comes once a pass, `settings.pass_index` says which, and its `Counts` must too.
 
-    Two methods are optional. `identity(qubits)` returns a `DeviceIdentity`, so that a run is resumed
-    only on the same device. `limits(gate)` returns the `DeviceLimits` that a plan should respect.
+    Two methods are optional. `identity(qubits)` returns a `DeviceIdentity`, so that a run
+    resumes only on the same device. `limits(gate)` returns the `DeviceLimits` for a plan.
 
     Example:
         >>> class Stuck:

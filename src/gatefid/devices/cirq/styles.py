@@ -67,10 +67,11 @@ def are_ionqs(gates: Sequence[Any]) -> bool:
     return bool(gates) and all(is_from(gate, "cirq_ionq") for gate in gates)
 
 
-def ionq_entangler(gates: Sequence[Any]) -> Entangler:
-    """A machine of IonQ has ZZ or MS, and the gate under test tells which."""
+def ionq_entangler(gates: Sequence[Any], *, has_zz: bool = False) -> Entangler:
+    """A machine of IonQ has ZZ or MS, and the gate under test tells which, or else `has_zz`."""
     import cirq_ionq
 
-    if any(isinstance(gate, cirq_ionq.ZZGate) for gate in gates):
+    has_zz = has_zz and not any(isinstance(gate, cirq_ionq.MSGate) for gate in gates)
+    if has_zz or any(isinstance(gate, cirq_ionq.ZZGate) for gate in gates):
         return "rzz", cirq_ionq.ZZGate(theta=0.25)
     return "rxx", cirq_ionq.MSGate(phi0=0, phi1=0)

@@ -98,10 +98,12 @@ class _IonQ(Machine):
         return is_from(sampler, "cirq_ionq")
 
     def styles(self, gates: Sequence[Any]) -> list[Style]:
-        return [styles.gpi if styles.are_ionqs(gates) else styles.rotations]
+        return [styles.gpi if _are_native(gates) else styles.rotations]
 
     def entanglers(self, gates: Sequence[Any]) -> list[Entangler]:
-        return [styles.ionq_entangler(gates) if styles.are_ionqs(gates) else styles.CNOT]
+        if not _are_native(gates):
+            return [styles.CNOT]
+        return [styles.ionq_entangler(gates, has_zz="forte" in self.name)]
 
     def native_spelling(self, circuit: Circuit) -> Callable[[Op], list[cirq.Gate]] | None:
         ops = [op for op in circuit.ops if op.qubits and op.name != "barrier"]
@@ -115,7 +117,7 @@ class _IonQ(Machine):
             cirq_ionq.Serializer().serialize_single_circuit(circuit)
 
     def cautions(self, gates: Sequence[Any], *, sequences: bool) -> tuple[str, ...]:
-        if styles.are_ionqs(gates):
+        if _are_native(gates):
             return ()
         remedy = "Give an implementation in GPIGate, GPI2Gate and MSGate or ZZGate of cirq_ionq."
         if any(is_from(gate, "cirq_ionq") for gate in gates):
@@ -240,6 +242,11 @@ def machine_for(sampler: Any) -> Machine:
     """What is known of the sampler."""
     kinds = (Simulator, _Google, _IonQ, _Aqt, Machine)
     return next(kind for kind in kinds if kind.runs(sampler))(sampler)
+
+
+def _are_native(gates: Sequence[Any]) -> bool:
+    """The identity, which a reference experiment measures, has no gates and is native too."""
+    return not gates or styles.are_ionqs(gates)
 
 
 def _ionqs(op: Op) -> list[cirq.Gate]:
