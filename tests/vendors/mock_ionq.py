@@ -11,6 +11,9 @@ import numpy as np
 from qiskit_ionq.helpers import qiskit_to_ionq
 from qiskit_ionq.ionq_backend import IonQBackend
 
+_FIXED = {"x": cirq.X, "y": cirq.Y, "z": cirq.Z, "v": cirq.X**0.5, "s": cirq.S, "t": cirq.T}
+_FIXED |= {f"{name}i": _FIXED[name] ** -1 for name in "vst"}
+
 
 def _operation(step):
     on = [cirq.LineQubit(q) for q in step.get("targets") or [step["target"]]]
@@ -24,6 +27,8 @@ def _operation(step):
         return (cirq_ionq.GPIGate if name == "gpi" else cirq_ionq.GPI2Gate)(phi=step["phase"])(*on)
     if name == "cnot":
         return cirq.CNOT(cirq.LineQubit(step["control"]), *on)
+    if name in _FIXED:
+        return _FIXED[name].on(*on)
     return getattr(cirq, name)(step["rotation"]).on(*on)
 
 

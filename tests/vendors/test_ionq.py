@@ -76,7 +76,7 @@ def test_qiskits_native_gates_arrive_as_they_were_written(machine, gate):
 
 def test_the_identity_of_a_reference_experiment_runs_natively(route):
     client, device = route
-    settings = random_settings(2, 6, 200, entangled=True)
+    settings = random_settings(2, 12, 200, entangled=True)
     assert_follows(sample(device(), QuantumCircuit(2), settings), QuantumCircuit(2), settings)
     used = {step["gate"] for program in client.programs for step in program["circuit"]}
     assert used == {"gpi", "gpi2", "zz"}

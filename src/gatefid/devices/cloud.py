@@ -113,7 +113,7 @@ def run_jobs(request: Request, service: Service, confirm: Confirm | None) -> Ite
         if service.local:
             counts = ledger.deal(counts)
         store.arriving = job.id
-        return replace(counts, warnings=service.cautions + service.notes)
+        return replace(counts, warnings=service.notes + service.cautions)
 
     failures = []
     try:
