@@ -1,15 +1,16 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# Two more environments, kept inside the first.
+# Three more environments, kept inside the first.
 VENDORS := $(VENV)/vendors
+LABS := $(VENV)/labs
 LOWEST := $(VENV)/lowest
 UV := $(BIN)/uv
 
 # Braket's SDK must not look for credentials on the network.
 export AWS_EC2_METADATA_DISABLED := true
 
-.PHONY: demo test test-vendors test-lowest lint docs docs-refresh bench package
+.PHONY: demo test test-vendors test-labs test-lowest lint docs docs-refresh bench package
 
 demo: $(VENV)/.installed
 	$(BIN)/gatefid estimate examples/toffoli.qasm --noise damping:0.02 --protocol two-design --estimator textbook
@@ -21,6 +22,9 @@ test: $(VENV)/.installed-dev
 test-vendors: $(VENDORS)/.installed
 	$(VENDORS)/bin/pytest -q tests/vendors
 	$(VENDORS)/bin/pytest -q tests/test_docstrings.py -k Braket
+
+test-labs: $(LABS)/.installed
+	$(LABS)/bin/pytest -q --disable-warnings tests/labs
 
 test-lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/pytest -q -n auto --dist worksteal
@@ -60,6 +64,11 @@ $(VENV)/.installed-dev: pyproject.toml | $(UV)
 $(VENDORS)/.installed: pyproject.toml | $(UV)
 	$(UV) venv -q --clear --python $(BIN)/python $(VENDORS)
 	$(UV) pip install -q --python $(VENDORS) -e ".[braket,cirq]" --group vendors
+	touch $@
+
+$(LABS)/.installed: pyproject.toml | $(UV)
+	$(UV) venv -q --clear --python $(BIN)/python $(LABS)
+	$(UV) pip install -q --python $(LABS) -e . --group labs
 	touch $@
 
 # Wheels only: some old releases of indirect dependencies cannot be built any more.

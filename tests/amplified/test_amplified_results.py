@@ -18,6 +18,8 @@ CZ = np.diag([1, 1, 1, -1])
 
 
 def measured(target, device, seed=0, error=0.02, **options):
+    """This device is steady. The allowance for slow noise has tests of its own."""
+    options = {"slow_noise": 0} | options
     plan = gatefid.plan(
         target, protocol="amplified", expected_fidelity=1 - error, seed=seed, **options
     )

@@ -12,6 +12,7 @@ CZ = np.diag([1, 1, 1, -1])
 
 
 def estimated(device, target="cz", **options):
+    options = {"slow_noise": 0} | options
     return gatefid.estimate(target, device, protocol="amplified", seed=1, **options)
 
 

@@ -95,7 +95,9 @@ Yes = Annotated[
     Option("--yes", "-y", help="Send to paid hardware without asking.", rich_help_panel=_DEVICE),
 ]
 
-ExportFormat = Annotated[Format, Option(help="csv, qasm2, qasm3, braket or stim.")]
+ExportFormat = Annotated[
+    Format, Option(help="csv, qasm2, qasm3, cirq, braket, braket-ionq or stim.")
+]
 Seed = Annotated[int | None, Option(help="Makes the random choices repeatable.")]
 Scheduler = Annotated[
     str | None, Option(help="A Dask scheduler to do the work on.", metavar="ADDRESS")

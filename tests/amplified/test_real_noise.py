@@ -1,0 +1,149 @@
+"""The faults of real qubits, on the benchmarks' model, which shares no code with the product."""
+
+import numpy as np
+import pytest
+
+import gatefid
+from benchmarks.hardware_cases import CASES
+from gatefid import DeviceLimits, OptionError, Topic
+from gatefid.devices import Simulator
+from gatefid.results.quotation import quotation
+from tests.amplified.sequence_lab import Lab, X, damping, kron
+
+CZ = np.diag([1, 1, 1, -1])
+
+
+def measured(name, seed=1, **options):
+    case = CASES[name]
+    device = case.device()
+    result = gatefid.estimate(case.target, device, protocol="amplified", seed=seed, **options)
+    return result, case.truth(device)
+
+
+def covers(result, error):
+    return result.error_interval[0] <= error <= result.error_interval[1]
+
+
+def topics(result):
+    return {note.topic for note in result.warnings}
+
+
+@pytest.mark.parametrize(
+    ("name", "topic"),
+    [
+        ("cz: slow 0.5, constant", None),
+        ("sx: slow 0.5, 1/f, offset", None),
+        ("cz: loss 0.7, read as 0", Topic.LEAKAGE),
+        ("cz: transmon leakage 0.5, read as 1", Topic.LEAKAGE),
+        ("cz: T1 varies by 30% between passes", Topic.DRIFT),
+        ("cz: followed by Z", None),
+    ],
+)
+def test_an_ordinary_fault_is_covered_with_a_large_budget(name, topic):
+    result, error = measured(name, shots=80_000)
+    assert covers(result, error) and (topic is None or topic in topics(result))
+    assert (result.leakage is not None) == (topic is Topic.LEAKAGE)
+
+
+def test_slow_noise_is_missed_only_if_it_is_ruled_out_and_a_bend_raises_the_share():
+    plan = gatefid.plan("cz", protocol="amplified", expected_fidelity=0.995, shots=40_000, seed=1)
+    case = CASES["cz: slow 1, constant"]
+    result = gatefid.analyze(gatefid.run(plan, device := case.device(), seed=1), plan=plan)
+    assert result.slow_noise == 1 and covers(result, case.truth(device))
+    assert any("bends more" in note for note in result.warnings)
+
+    counts = gatefid.run(plan, CASES["cz: steady damping"].device(), seed=1)
+    steady, usual, slow = (gatefid.analyze(counts, plan=plan, slow_noise=s) for s in (0, None, 1))
+    assert steady.error_interval[0] == usual.error_interval[0] == slow.error_interval[0]
+    assert steady.error_interval[1] < usual.error_interval[1] < slow.error_interval[1]
+    assert (usual.slow_noise, usual.error_if_slow) == (0.5, pytest.approx(slow.error_interval[1]))
+
+
+def test_a_readout_that_gates_make_worse_is_covered_in_short_sequences():
+    result, error = measured("cz: readout 1% worse after a gate", max_depth=20, shots=100_000)
+    assert covers(result, error) and Topic.PREPARATION in topics(result)
+    assert result.gate_error == pytest.approx(error, rel=0.15)
+
+
+def test_swapped_rz_columns_are_named_and_not_certified():
+    result, _ = measured("cz: Rz columns swapped", max_shots=5000)
+    assert not result.certified and "Rz angles" in result.warnings[0]
+    assert not any("expected_fidelity" in note for note in result.warnings)
+
+
+def test_a_clear_pass_is_cheap_and_carries_its_condition():
+    options = {"protocol": "amplified", "threshold": 0.995, "stop_at_verdict": True}
+    results = [
+        gatefid.estimate("cz", Lab(CZ, damping(2, 0.0024)), seed=s, **options) for s in range(3)
+    ]
+    assert {each.verdict for each in results} == {"proved"} and not results[0].warnings
+    assert np.median([each.shots for each in results]) <= 4000
+    for text in (" ".join(repr(results[0]).split()), quotation(results[0])):
+        assert "if at most 50% of the error is slow" in text
+    assert (
+        gatefid.estimate("cz", Lab(CZ, damping(2, 0.02)), seed=1, **options).verdict == "disproved"
+    )
+
+
+@pytest.mark.parametrize("name", ["two CZs", "CZ and a spectator"])
+def test_there_is_no_cliff_at_three_or_four_qubits(name):
+    result, error = measured(name)
+    assert covers(result, error) and result.shots < 60_000 and not result.warnings
+
+
+def test_a_block_that_leaks_and_returns_leaves_the_other_its_signal():
+    """X⊗X, whose first qubit is flagged at 0.004 a cycle and comes back at three times that."""
+
+    class Returning:
+        runs_sequences = True
+
+        def sample(self, request):
+            rng = np.random.default_rng(request.seed)
+            for setting in request.settings:
+                gates = gatefid.devices.CLIFFORDS[setting.layers]
+                state, depth = gates[0][:, :, 0], len(gates) - 1
+                for layer in gates[1:]:
+                    state = np.einsum("qij,qj->qi", layer @ X, state)
+                bits = (rng.random((setting.shots, 2)) < np.abs(state[:, 1]).round(9) ** 2) * 1
+                luck, leaked = rng.random(setting.shots), 0.25 * (1 - 0.984**depth)
+                bits[luck < 1 - 0.996**depth, 0] = rng.integers(
+                    0, 2, (luck < 1 - 0.996**depth).sum()
+                )
+                bits[luck < leaked, 0] = 2
+                outcomes, counts = np.unique(bits, axis=0, return_counts=True)
+                yield (
+                    setting.number,
+                    {f"{a}{b}": int(n) for (a, b), n in zip(outcomes, counts, strict=True)},
+                )
+
+    options = {"protocol": "amplified", "expected_fidelity": 0.996, "slow_noise": 0, "seed": 1}
+    plan = gatefid.plan(kron(X, X), shots=60_000, max_circuits=400, **options)
+    result = gatefid.analyze(gatefid.run(plan, Returning(), seed=1, passes=1), plan=plan)
+    assert covers(result, 0.004) and covers(result.blocks[0], 0.004)
+
+
+def test_a_plan_respects_the_devices_least_shots_and_longest_circuit():
+    class Metered(Simulator):
+        def limits(self, gate) -> DeviceLimits:
+            return DeviceLimits(least_shots=100, circuit_cost=4, max_depth=60)
+
+        def sample(self, request):
+            assert request.settings.shots.min() >= 100 and request.settings.gates.max() <= 60
+            return super().sample(request)
+
+    options = {"protocol": "amplified", "relative_epsilon": 0.4, "seed": 1}
+    result = gatefid.estimate("cz", Metered("damping:0.005"), passes=4, **options)
+    assert covers(result, 1 - result.exact) and result.half_width <= 0.4 * result.gate_error
+    assert gatefid.plan("cz", device=Metered(), shots=20_000, **options).settings.shots.min() >= 100
+
+
+def test_slow_noise_is_refused_where_it_means_nothing():
+    with pytest.raises(OptionError, match="only to the amplified"):
+        gatefid.plan("cz", slow_noise=0)
+    with pytest.raises(OptionError, match="slow_noise is 50"):
+        gatefid.plan("cz", protocol="amplified", slow_noise=50)
+
+
+def test_an_error_given_as_the_expected_fidelity_is_pointed_out():
+    with pytest.warns(gatefid.GatefidWarning, match=r"Did you mean 0\.997"):
+        gatefid.plan("cz", protocol="amplified", expected_fidelity=0.003, shots=500)
