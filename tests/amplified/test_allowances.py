@@ -35,7 +35,7 @@ def ends(n, flips):
 @pytest.mark.parametrize("name", GATES)
 @pytest.mark.parametrize("lifetime", [np.inf, 30, 3])
 def test_the_band_holds_under_gaussian_noise_of_any_spectrum(name, lifetime):
-    """The angle is drawn afresh with the chance 1/lifetime a cycle, so it is Gaussian in stretches."""
+    """In each cycle the angle is drawn afresh with the chance 1/lifetime."""
     gate, rng = matrix(name), np.random.default_rng(len(name))
     signal, ideal = signal_of(gate, 0.02), transfer([gate])
     n = signal.qubits

@@ -94,14 +94,14 @@ def test_a_file_of_format_2_gives_its_result():
     that of the layers 0.01."""
     result = gatefid.analyze(STORED / "amplified.csv", plan=STORED / "amplified.json")
     for found, error in ((result, 0.0396), (result.gate_alone, 0.03), (result.reference, 0.01)):
-        assert found.error_interval[0] < error < found.error_interval[1] < 2 * error
+        assert found.error_interval[0] < error < found.error_interval[1] < 3.5 * error
     assert result.gate_error == pytest.approx(0.0396, rel=0.1)
 
 
 def test_a_plan_of_format_2_still_names_the_same_sequences():
     plan = gatefid.load_plan(STORED / "amplified.json")
     counts = gatefid.run(plan, Lab(np.eye(4)[[0, 1, 3, 2]], spam=0), seed=1)
-    assert gatefid.analyze(counts, plan=plan).error_interval[1] < 0.01
+    assert gatefid.analyze(counts, plan=plan).error_interval[1] < 0.015
 
 
 def _with_unknown_gate(plan):

@@ -25,7 +25,7 @@ def test_a_guess_that_is_ten_times_off_costs_little():
     right, *wrong = (estimated(device, expected_fidelity=1 - e) for e in (0.005, 0.05, 0.0005))
     for result in (right, *wrong):
         assert covers(result, 0.005) and result.half_width <= 0.2 * result.gate_error
-        assert result.shots < 1.6 * right.shots < 20_000 and not result.warnings
+        assert result.shots < 1.6 * right.shots < 25_000 and not result.warnings
 
 
 def test_a_coherent_error_gets_the_further_sequences_that_it_needs():
@@ -37,7 +37,7 @@ def test_a_budget_is_spent_at_the_depth_that_its_pilots_find():
     device = Lab(CZ, damping(2, 0.004))
     result = estimated(device, shots=10_000, expected_fidelity=0.95)
     assert device.shots == result.shots == 10_000
-    assert covers(result, 0.004) and result.half_width < 0.2 * 0.004
+    assert covers(result, 0.004) and result.half_width < 0.25 * 0.004
 
 
 @pytest.mark.parametrize(

@@ -146,6 +146,7 @@ class DecayBets:
         edge: The true edge of the band.
         contrast: y₀.
         tilts: For each variant, the tilt at depth 0.
+        span: The rates to bet against. Its ends are powers of 2, where they are not 0 or infinite.
         sign: 1 for the upper limit on the rate, and −1 for the lower one.
     """
 
@@ -157,21 +158,23 @@ class DecayBets:
         sign: int,
         contrast: Unknown,
         tilts: Sequence[Unknown] = NO_TILT,
+        span: tuple[float, float] = (0, math.inf),
     ) -> None:
         self._rounds, self._edge, self._sign = rounds, edge, sign
         self._contrast, self._tilts = contrast, tilts
-        self.largest_rate = edge.largest_rate
-        self._edges = np.unique(np.append(_EDGES, np.linspace(1, edge.largest_rate, 5)))
+        edges = np.unique(np.append(_EDGES, np.linspace(1, edge.largest_rate, 5)))
+        self._edges = edges[(span[0] <= edges) & (edges <= span[1])]
         self._depths = np.unique([own.depth for each in rounds for own in each.depths])
         centres = (self._edges[:-1] + self._edges[1:]) / 2
         self._odds = [_place_bets(each, centres, sign) for each in rounds]
         self._coarse = self._wealth(np.arange(len(centres)), self._edges)
         self._fine: dict[int, tuple[Floats, Floats]] = {}
 
-    def limit(self, delta: float, growth: float = 1.0) -> float | None:
+    def limit(self, delta: float, growth: float = 1.0, most: float = math.inf) -> float | None:
         """The limit on the rate, or None if every rate is excluded.
 
-        With `growth`, it is the limit that so many times such data would give.
+        With `growth`, it is the limit that so many times such data would give. Rates over `most`
+        count as excluded already.
         """
 
         def survivors(wealth: Floats) -> Ints:
@@ -179,6 +182,8 @@ class DecayBets:
             return np.flatnonzero(mixed.min(axis=0) < math.log(1 / delta))[:: -self._sign]
 
         for cell in survivors(self._coarse).tolist():
+            if self._edges[cell] > most:
+                continue
             if cell not in self._fine:
                 edges = np.linspace(self._edges[cell], self._edges[cell + 1], _CUTS + 1)
                 self._fine[cell] = edges, self._wealth(np.array([cell]), edges)

@@ -44,8 +44,9 @@ LEAST_RESOLVED_DECAY = 0.3
 """Where the error is too small to show within max_depth, a plan is sized for the error that makes
 depth times rate this much. It then gives an upper limit of about a fifth of that error."""
 
-_SINGLE_MARGIN = 0.05
-"""A plan that no further round can follow aims this much lower."""
+_SINGLE_MARGIN = 0.11, 0.04
+"""A plan that no further round can follow aims this much lower: without an allowance for slow
+noise, and with one, which makes each percent far dearer."""
 
 _MANY_SHOTS = 150_000
 _PLAN_STREAM = 0xA3F
@@ -196,7 +197,7 @@ class SequencePlanner:
             if trial > least_resolved / 1000:
                 guesses = design.guesses(trial)
                 forecasts = [
-                    replace(each, margin=each.margin + _SINGLE_MARGIN)
+                    replace(each, margin=each.margin + _SINGLE_MARGIN[design.slow_noise > 0])
                     for each in design.forecasts(guesses)
                 ]
                 with serial_blas():

@@ -59,6 +59,11 @@ def read_document(path: PathLike, kind: Kind, decode: Callable[[Any], T]) -> T:
         raise DataError(f"{path} is not a valid {name}: {detail}.", remedy) from None
 
 
+def format_version(path: PathLike) -> int:
+    """That of a file that `read_document` reads."""
+    return int(json.loads(read_text(path))["format_version"])
+
+
 def _hash(body: object) -> str:
     """Of the content, not the bytes, so that an editor's line ends or indents do no harm."""
     return hashlib.sha256(

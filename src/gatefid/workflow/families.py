@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from gatefid.amplified.family import Amplified
 from gatefid.amplified.planner import TooWideError
@@ -28,9 +29,10 @@ def naming_what_fits(gate: Gate, options: Options) -> Iterator[None]:
     try:
         yield
     except TooWideError as refusal:
+        unnamed = replace(options, protocol=None)
         try:
             with serial_blas():
-                protocol = fitting_protocol(gate.target, DesignOptions.of(options))
+                protocol = fitting_protocol(gate.target, DesignOptions.of(unnamed))
             other = f"Or use the {protocol} protocol, which fits it whole."
         except LimitError as error:
             other = error.remedy

@@ -62,6 +62,8 @@ class Measuring:
             run = self._resumed(folder, run)
             for stored in folder.rounds:
                 run = self._measure_stored(folder, run, stored)
+            if folder.is_closed:
+                return run
             while not isinstance(step := course.next_round(run, next_streams(folder)), Stop):
                 folder.keep(run)
                 run = self._measure_stored(folder, run, folder.add(*step))

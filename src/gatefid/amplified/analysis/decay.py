@@ -24,7 +24,7 @@ _DRIFT_MARGIN = 1.5
 _FALSE_DRIFT = 3e-4
 """How often a steady device is said to drift."""
 
-POOR_RATE = 0.04
+POOR_RATE = 0.03
 """Past this rate the sequences are so short that the band itself takes up most of ±20%."""
 
 PROMISING = 0.6
@@ -49,7 +49,8 @@ class GroupDecay:
     """One group's error. Its interval, and that of its leakage, hold together but for `delta`.
 
     With leakage L, a cycle's error is 1 − F_av = r·(d − 1)/d + L/d, and 1 − F_e = r + (L − r)/d².
-    Blocks together have no L of their own: they count a block that leaks as depolarized.
+    Blocks together have no L of their own: they count a block that leaks as depolarized. Their
+    rate is known to be at `most` what the blocks' own limits add up to.
 
     Attributes:
         labels: The chip's own names for its `qubits`, where they are known.
@@ -60,7 +61,12 @@ class GroupDecay:
     """
 
     def __init__(
-        self, rounds: Sequence[Readings], place: int, delta: float, slow_noise: float
+        self,
+        rounds: Sequence[Readings],
+        place: int,
+        delta: float,
+        slow_noise: float,
+        most: float = math.inf,
     ) -> None:
         first, self._risks = rounds[0], Risks.of(delta)
         self.group, self._tests = first.groups[place], len(first.groups)
@@ -82,6 +88,7 @@ class GroupDecay:
             slow_noise=slow_noise,
             risks=self._risks,
             tests=self._tests,
+            most=most,
         )
         drifts = [each.drift for each in series if each.drift]
         squares, freedom = sum(d.squares for d in drifts), sum(d.freedom for d in drifts)
@@ -94,7 +101,8 @@ class GroupDecay:
         if len(self.group.members) > 1 or not self.is_certified:
             return None
         bits = [each.bits for each in self._series if each.bits is not None]
-        return Leakage(bits, self.rate.parity, self._rate_limits(1.0)[1], self._risks)
+        most = self._rate_limits(1.0)[1]  # where all of that is leakage, r = L is less by 1/d
+        return Leakage(bits, self.rate.parity, most * (1 - 1 / self._size), most, self._risks)
 
     @property
     def shows_leakage(self) -> bool:
@@ -213,7 +221,7 @@ class GroupDecay:
             least_leakage = 0.0
             if self.shows_leakage:
                 least_leakage = self._leak_limits(growth)[0]
-                plain = self.rate.most_if_all_leaks(growth) + _DRIFT_MARGIN * self.hidden_rate
+                plain = self.rate.most_without_tilt(growth) + _DRIFT_MARGIN * self.hidden_rate
                 # The tilt is no guide where leaked qubits come back faster than it allows.
                 high = plain if self.leakage_misfits else min(high, plain)
             high *= 1 - share  # L has no more weight here than in the effective rate

@@ -54,9 +54,11 @@ class DecayFit(NamedTuple):
     rate: float
     stderr: float
     contrast: float
+    further_bend: float = 0.0
+    """How much a larger share of slow noise than the assumed one would lower χ²."""
 
 
-def fit_decay(means: Means, band: RatioBand) -> DecayFit:
+def fit_decay(means: Means, band: RatioBand, slow_noise: float = 0.0) -> DecayFit:
     """Weighted least squares to the middle of the band, a quarter of whose width is an error."""
     m, mean, stderr = means.depth, means.mean[:, None], means.stderr[:, None]
     rates = np.unique(np.append(_TRIALS, np.linspace(0.25, band.largest_rate, 65)))
@@ -69,17 +71,15 @@ def fit_decay(means: Means, band: RatioBand) -> DecayFit:
     rate = float(rates[best])
     pure = means.mean - (middle[:, best] - means.mean[0] * (1 - rate) ** m)
     problem = Means(m, pure, np.sqrt(variance[:, best]))
-    fits = [_refined(problem, rate, 0.0, band.largest_rate)]
-    if fits[0][0] > _BEND and rate < _MOST_BENT_RATE:
-        bent = min((_refined(problem, rate, s, 1.0) for s in (0.25, 0.5, 0.75, 1)), key=_first)
-        fits.append((bent[0] + _BEND, *bent[1:]))
-    _, rate, contrast, solver = min(fits, key=_first)
+    fits = {0.0: _refined(problem, rate, 0.0, band.largest_rate)}
+    if fits[0][0] > _BEND / 2 and rate < _MOST_BENT_RATE:
+        fits |= {s: _refined(problem, rate, s, 1.0) for s in {0.25, 0.5, 0.75, 1, slow_noise} if s}
+    squares = {share: fit[0] for share, fit in fits.items()}
+    allowed = min(own for share, own in squares.items() if share <= slow_noise)
+    _, rate, contrast, solver = fits[min(fits, key=lambda s: squares[s] + _BEND * (s > 0))]
     spread = math.hypot(np.linalg.norm(solver * means.stderr), solver @ loose[:, best])
-    return DecayFit(rate=rate, stderr=spread, contrast=contrast)
-
-
-def _first(fit: tuple[float, float, float, Floats]) -> float:
-    return fit[0]
+    bend = allowed - min(squares.values())
+    return DecayFit(rate=rate, stderr=spread, contrast=contrast, further_bend=bend)
 
 
 def _refined(

@@ -45,7 +45,9 @@ class Decays:
     def joint(self) -> GroupDecay | None:
         if len(self._rounds[0].groups) == len(self.blocks):
             return None
-        return GroupDecay(self._rounds, len(self.blocks), self._delta, self.slow_noise)
+        qubits = sum(len(each.qubits) for each in self.blocks)
+        most = sum(each.process_error.interval[1] for each in self.blocks) / (1 - 0.25**qubits)
+        return GroupDecay(self._rounds, len(self.blocks), self._delta, self.slow_noise, most)
 
     @property
     def groups(self) -> list[GroupDecay]:
@@ -111,10 +113,12 @@ def whole_of(blocks: Sequence[Errors], together: Quantity | None = None) -> Erro
         return (process + share * lost) / (1 + share)  # 1 − F_av = (d·e + L)/(d + 1)
 
     low, high = map(average, process.interval, leakage.interval)
+    # A block's limit on its process error leaves room for its part of the whole's leakage too.
+    high = min(high, sum(block.process.interval[1] for block in blocks) / (1 + share))
     whole = Quantity(
         value=average(process.value, leakage.value),
         stderr=average(process.stderr, leakage.stderr),
-        interval=(low, high),
+        interval=(min(low, high), high),
         certified=process.certified,
     )
     shows = any(block.shows for block in blocks)

@@ -37,7 +37,7 @@ _SHOWS = 3.7
 """A tilt of so many standard errors, past what the readout may change by, is reported."""
 
 _GRID = np.linspace(0, 1, 401)
-"""The values of L that are tried, as shares of the largest r, which L never exceeds."""
+"""The values of L that are tried, as shares of the largest possible."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -135,17 +135,18 @@ class Leakage:
     Args:
         rounds: The block's bits.
         contrast: A lower limit on that of each qubit's readout.
-        most_rate: An upper limit on r.
+        most: An upper limit on L, such as the one from L ≤ r.
+        most_rate: One on r, which limits how fast leaked qubits come back.
         risks: The block's shares of delta.
     """
 
     def __init__(
-        self, rounds: Sequence[Bits], contrast: float, most_rate: float, risks: Risks
+        self, rounds: Sequence[Bits], contrast: float, most: float, most_rate: float, risks: Risks
     ) -> None:
-        self._rounds, self._risks, self.most = rounds, risks, min(most_rate, 1.0)
+        self._rounds, self._risks, self.most = rounds, risks, min(most, 1.0)
         self._qubits, self._contrast = rounds[0].z.shape[1], contrast
         self.has_flags = any(each.flagged.any() for each in rounds)
-        self._band = SurvivalBand(MOST_SEEPAGE * self.most, leaked_at_start(rounds, risks.nuisance))
+        self._band = SurvivalBand(MOST_SEEPAGE * most_rate, leaked_at_start(rounds, risks.nuisance))
         self._depths, means, stderrs = self._means()
         self.reads_as = self._tilts(means, stderrs)
         """For each qubit, +1 if it shows leaks that read as 0, −1 if as 1, and otherwise 0."""

@@ -46,7 +46,9 @@ def lower_bets(
     return DecayBets(found, Bottom(band), sign=-1, contrast=contrast)
 
 
-def upper_bets(rounds: Sequence[Series], signal: Signal, top: LeakyTop, risk: float) -> DecayBets:
+def upper_bets(
+    rounds: Sequence[Series], signal: Signal, top: LeakyTop, risk: float, span: tuple[float, float]
+) -> DecayBets:
     """Bets against large effective rates, which count leakage in.
 
     Args:
@@ -54,6 +56,7 @@ def upper_bets(rounds: Sequence[Series], signal: Signal, top: LeakyTop, risk: fl
         signal: That of their block or blocks.
         top: The true top of the band.
         risk: For each limit on a mean at depth 0.
+        span: The effective rates to bet against.
     """
     found = [_upper_round(each, signal, top) for each in rounds]
     contrast, tilts = _contrast([each.start for each in rounds], risk), list(NO_TILT)
@@ -61,7 +64,7 @@ def upper_bets(rounds: Sequence[Series], signal: Signal, top: LeakyTop, risk: fl
         tilts = [_unknown(own, risk) for own in zip(*(b.start[0] for b in bits), strict=True)]
         top = replace(top, start=leaked_at_start(bits, risk))
     edge = Top(leaky=top, contrast=contrast)
-    return DecayBets(found, edge, sign=1, contrast=contrast, tilts=tilts)
+    return DecayBets(found, edge, sign=1, contrast=contrast, tilts=tilts, span=span)
 
 
 def _upper_round(series: Series, signal: Signal, top: LeakyTop) -> RoundScores:

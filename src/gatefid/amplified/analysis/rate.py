@@ -17,6 +17,7 @@ from gatefid.amplified.design.allowances import (
 )
 from gatefid.amplified.design.forecast import Risks
 from gatefid.amplified.design.signal import Signal, expected_right
+from gatefid.amplified.design.tilt import LeakyTop
 from gatefid.statistics.sample import mean_limit
 
 Interval = tuple[float, float]
@@ -24,9 +25,12 @@ Interval = tuple[float, float]
 _STRICTER = 1e-3
 """Where the bets leave no rate, they are settled again at this share of delta."""
 
-_BENDS = 3e-3, 0.03
-"""The chance under which a poor fit raises the slow share to 1: from 0, and from any other share.
-A steady decay lies at the very edge of the first band, but well inside the others."""
+_BENDS, _MISFITS = (10.0, 3.5), 3e-3
+"""The slow share rises to 1 if a larger one lowers χ² by so much, or if the decay misses its band
+with so small a chance. The first figure is for a share of 0, at which a steady decay lies on the
+very edge of its band."""
+
+_LARGE_RATE = 0.125
 
 _MOST_LOSS = 0.3
 """A larger step from depth 0 to depth 1 is no change of the readout that could be allowed for."""
@@ -44,6 +48,7 @@ class Rate:
         slow_noise: The share of the error that the user lets vary between shots.
         risks: The shares of delta.
         tests: How many decays are tested at once, so that none raises a false alarm.
+        most: An upper limit on the rate that holds already.
 
     Attributes:
         slow_noise: That share, or 1 where the decay bends more than it allows.
@@ -59,26 +64,29 @@ class Rate:
         slow_noise: float,
         risks: Risks,
         tests: int,
+        most: float,
     ) -> None:
+        self._most = most
         self._rounds, self._signal, self._risks = rounds, signal, risks
         self._right, self._assumed = right, slow_noise
-        self._upper: dict[tuple[float, bool], DecayBets] = {}
+        self._upper: dict[tuple[float, bool, bool], DecayBets] = {}
         self.points = _pooled([point for each in rounds for point in each.points])
         self.main_depth = max(self.points[1:], key=lambda point: point.shots).depth
         means = Means(*(np.array(column) for column in list(zip(*self.points, strict=True))[:3]))
         steady = signal.band_at(right)
-        self.fit = fit_decay(means, steady)
+        self.fit = fit_decay(means, steady, slow_noise)
         self.contrast_drop, self._loss = 0.0, usual_contrast_loss(signal.qubits)
-        drop = self._drop_at_anchor() or contrast_drop(means, self.fit)
+        drop = self._drop_at_anchor() if self._anchor else contrast_drop(means, self.fit)
         if drop is not None and drop[0] < _MOST_LOSS:
             self.contrast_drop = drop[0]
             self._loss = min(max(self._loss, 1.2 * drop[0] + 2.5 * drop[1]), _MOST_LOSS)
-            self.fit = fit_decay(means.with_start(1 - drop[0], drop[1]), steady)
+            self.fit = fit_decay(means.with_start(1 - drop[0], drop[1]), steady, slow_noise)
         self.slow_noise = slow_noise
         self.misfit_chance = misfit_chance(means, self.band, self.fit)
-        if slow_noise < 1 and tests * self.misfit_chance < _BENDS[slow_noise > 0]:
+        too_bent = self.fit.further_bend > _BENDS[slow_noise > 0] + 2 * math.log(tests)
+        if slow_noise < 1 and (too_bent or tests * self.misfit_chance < _MISFITS):
             if_slow = misfit_chance(means, self._band(1.0), self.fit)
-            if if_slow > 3 * self.misfit_chance:
+            if too_bent or if_slow > 3 * self.misfit_chance:
                 self.slow_noise, self.misfit_chance = 1.0, if_slow
 
     @property
@@ -102,27 +110,28 @@ class Rate:
         by chance, the bets leave few rates. So the limits are widened to two standard errors about
         the estimate, which can only add to their coverage.
         """
-        largest = self._upper_bets(self.slow_noise).largest_rate
-        centre, reach = min(max(self.fit.rate, 0), largest), 2 * self.fit.stderr / math.sqrt(growth)
         if growth == 1:
-            low, high = self._left or self._left_if_stricter or (0, largest)
-        else:
-            low, high = self._left_at(1.0, growth) or (centre, centre)
-        return max(min(low, centre - reach), 0), min(max(high, centre + reach), largest)
+            return self._about_the_estimate(self._left or self._left_if_stricter, 1)
+        centre = max(self.fit.rate, 0)
+        return self._about_the_estimate(self._left_at(1.0, growth) or (centre, centre), growth)
 
-    def most_if_all_leaks(self, growth: float = 1.0) -> float:
-        """An upper limit on the effective rate that does without the tilt of the bits.
+    def most_without_tilt(self, growth: float = 1.0) -> float:
+        """An upper limit on the effective rate that lets all of the rate be leakage.
 
-        It is the lower of the two where much leaks and nothing comes back.
+        It needs no limit on how fast leaked qubits come back, and is the lower one if none do.
         """
-        bets = self._upper_bets(self.slow_noise, uses_tilt=False)
-        return max(
-            bets.limit(self._risks.untilted, growth) or 0, self.fit.rate + 2 * self.fit.stderr
-        )
+        found = self._highest(self.slow_noise, 1.0, growth, plain_only=True)
+        return self._about_the_estimate((0, found or 0), growth)[1]
 
     def most_if_slow(self) -> float:
         """The upper limit if all of the error may vary between shots."""
-        return max(self.limits()[1], self._upper_bets(1.0).limit(self._risks.upper) or 0)
+        return max(self.limits()[1], self._highest(1.0, 1.0, 1.0) or 0)
+
+    def _about_the_estimate(self, limits: Interval | None, growth: float) -> Interval:
+        largest = self._top(0).largest_rate
+        centre, reach = min(max(self.fit.rate, 0), largest), 2 * self.fit.stderr / math.sqrt(growth)
+        low, high = limits or (0, largest)
+        return max(min(low, centre - reach), 0), min(max(high, centre + reach), largest)
 
     def _band(self, slow_noise: float) -> WidenedBand:
         return self._signal.widened(self.parity, slow_noise, self._loss)
@@ -149,18 +158,39 @@ class Rate:
 
     def _drop_at_anchor(self) -> tuple[float, float] | None:
         """What the anchors lack beyond what their gate's own error explains, if that shows."""
-        if self._anchor is None:
-            return None
-        drop, stderr = 1 - self._anchor[0] - self.fit.rate, self._anchor[1]
-        # On this one input the gate may err several times as often as on average.
-        return (drop, stderr) if drop > 3 * stderr + 2 * abs(self.fit.rate) else None
+        assert self._anchor is not None
+        lack, stderr, rate = 1 - self._anchor[0], self._anchor[1], max(self.fit.rate, 0)
+        # On this one input, the gate's own error costs between none and about 1.5 of its rate.
+        return (lack - 0.75 * rate, stderr) if lack > 3 * stderr + 1.5 * rate else None
 
-    def _upper_bets(self, slow_noise: float, *, uses_tilt: bool = True) -> DecayBets:
-        if (key := (slow_noise, uses_tilt)) not in self._upper:
-            band, rate = self._band(slow_noise), max(self.fit.rate, 0)
-            top = replace(self._signal.leaky_top(band, self.main_depth, rate), uses_tilt=uses_tilt)
-            self._upper[key] = upper_bets(self._rounds, self._signal, top, self._risks.nuisance)
-        return self._upper[key]
+    def _top(self, slow_noise: float) -> LeakyTop:
+        band, rate = self._band(slow_noise), max(self.fit.rate, 0)
+        return self._signal.leaky_top(band, self.main_depth, rate)
+
+    def _highest(
+        self, slow_noise: float, strictness: float, growth: float, *, plain_only: bool = False
+    ) -> float | None:
+        """The greatest effective rate that the bets leave.
+
+        Small rates are tested mainly with the tilt of the bits taken off. Large ones are tested
+        mainly without, since the few shallow sequences that exclude them need a narrow range.
+        """
+
+        def limit(large: bool, tilted: bool) -> float | None:
+            if (key := (slow_noise, large, tilted)) not in self._upper:
+                top = replace(self._top(slow_noise), uses_tilt=tilted)
+                span = (_LARGE_RATE, math.inf) if large else (0, _LARGE_RATE)
+                self._upper[key] = upper_bets(
+                    self._rounds, self._signal, top, self._risks.nuisance, span
+                )
+            risk = self._risks.second_upper if large == tilted else self._risks.upper
+            return self._upper[key].limit(strictness * risk, growth, self._most)
+
+        high = limit(large=True, tilted=False)
+        if high is not None and not plain_only and self.fit.rate > _LARGE_RATE / 2:
+            other = limit(large=True, tilted=True)
+            high = None if other is None else min(high, other)
+        return limit(large=False, tilted=not plain_only) if high is None else high
 
     @cached_property
     def _lower_bets(self) -> list[tuple[DecayBets, float]]:
@@ -190,8 +220,7 @@ class Rate:
         """The hull of the rates that are left, under the user's share and the raised one."""
         lows = [bets.limit(strictness * risk, growth) for bets, risk in self._lower_bets]
         highs = [
-            self._upper_bets(share).limit(strictness * self._risks.upper, growth)
-            for share in {self._assumed, self.slow_noise}
+            self._highest(share, strictness, growth) for share in {self._assumed, self.slow_noise}
         ]
         low = max(math.inf if each is None else each for each in lows)
         high = max(-math.inf if each is None else each for each in highs)

@@ -22,6 +22,9 @@ GUARD_SHOTS = 16
 DEEP_SHARE = 0.1
 """The sequences at the deep depth, as a share of those at the main one."""
 
+_SOMEWHAT_WORSE, _CLEAR_FROM = 1.5, 4
+"""A gate with this multiple of the expected error should still exclude the second multiple."""
+
 _GUARDED_FROM = 8
 """The next depth down excludes rates from about this multiple of the true one."""
 
@@ -38,7 +41,7 @@ class Risks:
 
     Attributes:
         upper: For the bets on the upper limit of the error. Those are the dearer ones.
-        untilted: For further ones that do without the tilt, which serve if much leaks.
+        second_upper: For further ones, with or without the tilt where the first have the other.
         lower: For those on its lower limit.
         unanchored: For further ones on the lower limit, which serve if the anchor is itself wrong.
         nuisance: For each of up to ten limits on means at depth 0 and in the anchor. They are
@@ -48,7 +51,7 @@ class Risks:
     """
 
     upper: float
-    untilted: float
+    second_upper: float
     lower: float
     unanchored: float
     nuisance: float
@@ -59,7 +62,7 @@ class Risks:
     def of(cls, delta: float) -> "Risks":
         return cls(
             upper=0.56 * delta,
-            untilted=0.03 * delta,
+            second_upper=0.03 * delta,
             lower=0.29 * delta,
             unanchored=0.02 * delta,
             nuisance=0.004 * delta,
@@ -176,6 +179,9 @@ class Forecast:
             falling = np.maximum.accumulate(upper[row, own][::-1])
             above[row] = np.interp(seen - reach[row], falling, rates[own][::-1], left=rates[-1])
             above[row] += np.maximum(falling[0] - seen + reach[row], 0)  # nearer is better
+            # The top levels off at large rates, and a somewhat worse gate must stay clear of that.
+            level = upper[row, near & (rates >= _CLEAR_FROM * self.rate)].max(initial=0)
+            above[row] += 4 * self.rate * np.maximum(level - seen**_SOMEWHAT_WORSE + reach[row], 0)
         scatter = reach / (decayed[:, None, None] * np.maximum(ratio, 0.05))
         return above - self.rate, np.minimum(scatter, 1)
 

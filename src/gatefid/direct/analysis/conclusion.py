@@ -35,8 +35,8 @@ INCLUDES_SPAM = (
 )
 _UNCORRECTED = Note(
     Topic.UNCORRECTED,
-    f"{INCLUDES_SPAM} Correct them with --calibration, or plan with --calibrate or --protocol "
-    "amplified.",
+    f"{INCLUDES_SPAM} Correct them with --calibration, or make a plan that calibrates or that "
+    "uses the amplified protocol.",
 )
 _ENTANGLERS = Note(
     Topic.PREPARATION, "Errors of the circuits that prepare entangled inputs count as the gate's."

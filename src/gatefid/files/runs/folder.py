@@ -13,6 +13,7 @@ from gatefid.experiment.plan import Plan
 from gatefid.experiment.rounds import Round, checked_round
 from gatefid.experiment.run import Run, Series
 from gatefid.files.counts.file import load_counts
+from gatefid.files.documents import format_version
 from gatefid.files.plans.file import load_plan, save_plan
 from gatefid.files.resuming.lock import beside, last_written, locked
 from gatefid.files.round_names import counts_path, latest_plan, plan_path, round_numbers
@@ -88,6 +89,12 @@ class RunFolder:
     @property
     def has_record(self) -> bool:
         return self._record.exists()
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether `estimate` only finishes the stored rounds, as it does with plans of format 1."""
+        first = self.rounds[0] if self.rounds else None
+        return first is not None and format_version(first.counts.with_suffix(".json")) == 1
 
     def header(self) -> Run:
         """The stored run without its rounds.
