@@ -19,6 +19,7 @@ nav:
       - Analyse data that you have: existing-data.md
       - Correct the readout: calibration.md
       - Measure a small error: amplified.md
+      - Survey a chip: survey.md
       - Guard against drift: drift.md
       - Leave Z phases out: virtual-z.md
       - Count leakage and loss: leakage.md

@@ -26,6 +26,9 @@ from .notes import Topic as Topic
 from .results.cost import Cost as Cost
 from .results.findings import Estimate as Estimate
 from .results.result import Result as Result
+from .surveys.findings import Chain as Chain
+from .surveys.findings import SurveyedGate as SurveyedGate
+from .surveys.survey import Survey as Survey
 from .targets.kinds import ChannelLike as ChannelLike
 from .targets.kinds import TargetLike as TargetLike
 from .version import __version__ as __version__
@@ -37,3 +40,4 @@ from .workflow.exact import Exact as Exact
 from .workflow.exact import exact as exact
 from .workflow.plan import plan as plan
 from .workflow.run import run as run
+from .workflow.survey import survey as survey

@@ -17,6 +17,7 @@ from gatefid.cli.export import export
 from gatefid.cli.plan import plan
 from gatefid.cli.resources import resources
 from gatefid.cli.run import run
+from gatefid.cli.survey import survey
 from gatefid.errors import GatefidError, GatefidWarning
 from gatefid.version import __version__
 
@@ -46,7 +47,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (estimate, plan, export, run, analyze, exact, resources):
+for command in (estimate, survey, plan, export, run, analyze, exact, resources):
     app.command(cls=_Command)(command)
 
 
