@@ -44,7 +44,7 @@ LEAST_RESOLVED_DECAY = 0.3
 """Where the error is too small to show within max_depth, a plan is sized for the error that makes
 depth times rate this much. It then gives an upper limit of about a fifth of that error."""
 
-_SINGLE_MARGIN = 0.11, 0.04
+_SINGLE_MARGIN = 0.11, 0.03
 """A plan that no further round can follow aims this much lower: without an allowance for slow
 noise, and with one, which makes each percent far dearer."""
 

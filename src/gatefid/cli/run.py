@@ -70,5 +70,10 @@ def run(
         print(f"Interrupted. To resume, give the same command{without}.", file=sys.stderr)
         raise
     print(f"{output} holds {counts.shots:,} shots of {loaded.circuits:,} circuits.")
-    print("Next:", shlex.join(["gatefid", "analyze", str(output), "--plan", str(plan)]))
+    step = (
+        ["plan", "--after", str(plan)]
+        if plan.is_dir()
+        else ["analyze", str(output), "--plan", str(plan)]
+    )
+    print("Next:", shlex.join(["gatefid", *step]))
     warn([*counts.warnings, *(counts.origin.warnings if counts.origin else ())])

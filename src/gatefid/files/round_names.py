@@ -29,6 +29,11 @@ def latest_plan(folder: Path) -> Path:
         for series in ("round", "reference")
         for number in round_numbers(folder, series)
     ]
+    if not paths and (folder / "survey.json").exists():
+        raise DataError(
+            f"The folder {folder} holds a survey, and not a single run.",
+            f"Read or continue it with `gatefid survey -o {folder}`.",
+        )
     if not paths:
         raise DataError(
             f"The folder {folder} holds no run.",

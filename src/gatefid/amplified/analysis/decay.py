@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from gatefid.amplified.analysis.fit import chi_squared_tail
 from gatefid.amplified.analysis.leakage import Leakage
 from gatefid.amplified.analysis.rate import Interval, Rate
@@ -168,20 +166,8 @@ class GroupDecay:
         return min(max((1 - 1 / self._size) * slow, self.error.interval[1]), 1.0)
 
     def scatter(self) -> float:
-        """How far the sequences differ, as `Signal.variances` takes it, where that shows best.
-
-        It is one standard error on the low side, so that a small pilot does not cry wolf.
-        """
-        start, *points = self.rate.points
-        contrast = min(max(start.mean, 0.1), 1.0)
-        point = max(points, key=lambda p: p.sequences * (1 - min(p.mean / contrast, 1) ** 2) ** 2)
-        ratio, each = np.clip(point.mean / contrast, 0, 1), point.shots / point.sequences
-        depolarizing, unitary = (
-            float(between + shot / each)
-            for shot, between in (self.group.signal.variances(ratio, contrast, s) for s in (0, 1))
-        )
-        seen = point.sequences * point.stderr**2 / (1 + math.sqrt(2 / point.sequences))
-        return (seen - depolarizing) / max(unitary - depolarizing, 1e-3)
+        """How far the sequences differ, as `Signal.variances` takes it."""
+        return self.rate.scatter
 
     def growth(self, half_width: float) -> float | None:
         """The multiple of this data that would give the half-width, or None if none would."""

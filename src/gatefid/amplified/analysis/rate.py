@@ -9,7 +9,8 @@ import numpy as np
 
 from gatefid.amplified.analysis.fit import Means, contrast_drop, fit_decay, misfit_chance
 from gatefid.amplified.analysis.limits import lower_bets, upper_bets
-from gatefid.amplified.analysis.readings import Point, Series, mean_stderr
+from gatefid.amplified.analysis.points import measured_scatter, pooled, with_least_errors
+from gatefid.amplified.analysis.readings import Series, mean_stderr
 from gatefid.amplified.bets import DecayBets
 from gatefid.amplified.design.allowances import (
     WidenedBand,
@@ -70,7 +71,9 @@ class Rate:
         self._rounds, self._signal, self._risks = rounds, signal, risks
         self._right, self._assumed = right, slow_noise
         self._upper: dict[tuple[float, bool, bool], DecayBets] = {}
-        self.points = _pooled([point for each in rounds for point in each.points])
+        points = pooled([point for each in rounds for point in each.points])
+        self.scatter = measured_scatter(points, signal)
+        self.points = with_least_errors(points, signal, self.scatter)
         self.main_depth = max(self.points[1:], key=lambda point: point.shots).depth
         means = Means(*(np.array(column) for column in list(zip(*self.points, strict=True))[:3]))
         steady = signal.band_at(right)
@@ -233,15 +236,3 @@ class Rate:
     @cached_property
     def _left_if_stricter(self) -> Interval | None:
         return self._left_at(_STRICTER)
-
-
-def _pooled(points: Sequence[Point]) -> list[Point]:
-    """One point a depth. Weights are shots, since standard errors move with the means."""
-    pooled = []
-    for depth in sorted({point.depth for point in points}):
-        own = [point for point in points if point.depth == depth]
-        shots = sum(point.shots for point in own)
-        mean = sum(point.shots * point.mean for point in own) / shots
-        stderr = math.hypot(*(point.shots * point.stderr for point in own)) / shots
-        pooled.append(Point(depth, mean, stderr, sum(point.sequences for point in own), shots))
-    return pooled

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gatefid.amplified.analysis.leakage import Bits
+from gatefid.amplified.analysis.points import Point
 from gatefid.amplified.design.groups import Group, Guess, groups_of
 from gatefid.amplified.design.rescore import ideal_z_of, only_rows
 from gatefid.amplified.design.scores import probe
@@ -27,16 +28,6 @@ _DRIFT_SEQUENCES = 60
 
 _PRIOR_SEQUENCES = 6
 """A standard error leans on the forecast variance as if that came from so many sequences."""
-
-
-class Point(NamedTuple):
-    """The best estimate of one depth's mean score. Only the point estimate and checks use it."""
-
-    depth: int
-    mean: float
-    stderr: float
-    sequences: int
-    shots: int
 
 
 class Drift(NamedTuple):

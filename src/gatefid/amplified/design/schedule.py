@@ -22,7 +22,7 @@ LEAST_SHOTS, LEAST_CIRCUITS = 100, 24
 _PILOT_SEQUENCES = 10
 """At each depth. Fewer would tell too little of the rate to size the next round by."""
 
-CIRCUIT_COST = 28
+CIRCUIT_COST = 24
 """Shots that one more circuit is worth, where the device does not say. A deep one takes about
 that long to compile and load."""
 

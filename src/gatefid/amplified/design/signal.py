@@ -174,7 +174,7 @@ class Signal:
 def expected_right(contrast: float) -> float:
     """About the lower limit on the chance that depth 0 is right, where y₀ is `contrast`."""
     # A wrong outcome costs y₀ about 3/2, and the limit on its chance lies a little above that.
-    return max(1 - 0.7 * (1 - contrast) - 0.008, LEAST_RIGHT)
+    return max(1 - 0.7 * (1 - contrast) - 0.025, LEAST_RIGHT)
 
 
 def signal_of(matrix: Complexes, uniform_share: float, *, tilted: bool = True) -> Signal:

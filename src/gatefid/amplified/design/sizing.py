@@ -182,6 +182,7 @@ class _Grid:
         copies = 1 + self._anchored
         shots = share * (planned if budget is None else budget / (1 + copies * share))
         least = LEAST_START_SHOTS if rungs is None else _LEAST_LATER_START
+        least *= 3 if lead.signal.memory > 0.9 else 1  # its band is as wide as p₀ is uncertain
         shots = np.maximum(shots, min(least, limits.shots / 5 / copies))
         start: Array = np.array(4.0 ** min(limits.qubits, 4))
         if not limits.every_pauli:  # enough draws to hedge the main depth's bets
