@@ -151,6 +151,8 @@ class Options:
     """What the device that will run the plans accepts and charges for."""
     threshold: float | None = None
     stop_at_verdict: bool = False
+    probes: bool = False
+    """Whether the run ends with probes, for an error budget."""
 
 
 def checked_options(qubits: int, **options: Unpack[PlanOptions]) -> Options:

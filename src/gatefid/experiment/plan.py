@@ -41,6 +41,7 @@ class Plan:
             are those before the gate.
         least_shots: The fewest shots for which the device loads a circuit. No pass takes fewer.
         slow_noise: In `amplified`, the share of slow noise that the plan was made for.
+        probes: Whether its sequences are probes, which serve an error budget and certify nothing.
 
     Example:
         >>> plan = gatefid.plan("cz", protocol="amplified", shots=2000, seed=1)
@@ -73,6 +74,7 @@ class Plan:
     phases_before: tuple[float, ...] | None = None
     least_shots: int = 1
     slow_noise: float | None = None
+    probes: bool = False
 
     @property
     def is_planned(self) -> bool:

@@ -113,6 +113,7 @@ class Findings(_AsErrors):
     device_qubits: tuple[QubitLabel, ...] | None = None
     measured: tuple[datetime, datetime] | None = field(default=None, compare=False)
     _data: tuple[Round, ...] = field(default=(), repr=False, compare=False)
+    _probes: tuple[Round, ...] = field(default=(), repr=False, compare=False)
     _calibration: Calibration | None = field(default=None, repr=False, compare=False)
 
     @property

@@ -1,5 +1,6 @@
 """A result, and the ways in which it shows itself."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING
@@ -10,6 +11,8 @@ from gatefid.results.presentation import Presentation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from gatefid.results.budget import Budget
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -62,6 +65,29 @@ class Result(Findings):
     """
 
     _presentation: Presentation = field(default=Presentation(), repr=False, compare=False)
+
+    def budget(
+        self, *, duration: float | str | None = None, executor: Executor | None = None
+    ) -> "Budget[Result]":
+        """Fit a model to the shots of an amplified result, to say what its error is made of.
+
+        Random sequences fix the angles. They seldom tell the other parts apart, as the probes of
+        `diagnose` do. With `up_to`, the gate is taken with its Z phases.
+
+        Args:
+            duration: How long a cycle takes, in seconds or as in "68ns". It gives T1 and T2.
+            executor: Where to fit the blocks of a layer. The default is a thread on each core.
+
+        Returns:
+            The budget, in which whatever these shots leave open is marked as unresolved.
+
+        Raises:
+            OptionError: If the result is not of the amplified protocol.
+            LimitError: If a gate connects more than three qubits.
+        """
+        from gatefid.results.budget import budget_of
+
+        return budget_of(self, duration, executor)
 
     def plot(self) -> "Figure":
         """Draw the interval, and the other plots of the report that the data can give.

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from gatefid.diagnosis.strategy import Diagnosis
 from gatefid.errors import DataError
 from gatefid.experiment.counts import Counts
 from gatefid.experiment.options import Options
@@ -32,7 +33,8 @@ class Course:
         self._runs_identity = options.reference and not family.plans_reference
         if self._runs_identity and options.shots:
             options = replace(options, shots=max(options.shots // 2, 1))
-        self._own = strategy or family.strategy(run.gate, options)
+        own = Diagnosis if options.probes else family.strategy
+        self._own = strategy or own(run.gate, options)
         self._identity: Strategy | None = None
         self._own_ended: tuple[int, Stop] | None = None
 

@@ -36,6 +36,7 @@ _FIXED_OPTIONS = (
     "bases",
     "calibrate",
     "up_to",
+    "probes",
     "seed",
 )
 """A run is resumed only with these as they were. Its limits and its threshold may change."""

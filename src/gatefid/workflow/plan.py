@@ -7,6 +7,7 @@ from typing import Any, Unpack
 
 from gatefid.devices.base import Device, check_device
 from gatefid.devices.description import limits_of
+from gatefid.diagnosis.strategy import DEFAULT_SHOTS, with_probes
 from gatefid.errors import OptionError
 from gatefid.experiment.options import PlanOptions, checked_options, takes_plan_options
 from gatefid.experiment.plan import Plan
@@ -26,6 +27,7 @@ def plan(
     output: str | os.PathLike[str] | None = None,
     after: str | os.PathLike[str] | None = None,
     bit_order: Endianness = "big",
+    probes: bool = False,
     **options: Unpack[PlanOptions],
 ) -> "Plan | Any":
     """Design an experiment that estimates the average fidelity of a gate.
@@ -41,6 +43,7 @@ def plan(
             data calls for, and is written into it. Of the options, only the limits `shots`,
             `max_circuits` and `max_depth` can be given anew.
         bit_order: With `after`, "little" if the outcomes in the folder have qubit 0 on the right.
+        probes: With `output`, begin the run that `diagnose` would take, which ends with probes.
         **options: Those of `PlanOptions`.
 
     Returns:
@@ -58,7 +61,7 @@ def plan(
         ('choi', True)
     """
     if after is not None:
-        if any(each is not None for each in (target, implementation, device, output)):
+        if probes or any(each is not None for each in (target, implementation, device, output)):
             raise OptionError(f"The run in {after} has its gate already.", "Give `after` alone.")
         from gatefid.workflow.laboratory import next_round_in
 
@@ -68,6 +71,10 @@ def plan(
             "A plan needs a target.", "Give the gate, or `after` with a run's folder."
         )
     gate = load_gate(target, implementation, qubit_order=qubit_order)
+    if probes and options.get("protocol", "auto") == "auto":
+        options["protocol"] = "amplified"
+    if probes and not any(options.get(key) for key in ("shots", "epsilon", "relative_epsilon")):
+        options["shots"] = DEFAULT_SHOTS
     asked = checked_options(gate.qubits, **options)
     if device is not None:
         check_device(device)
@@ -75,7 +82,14 @@ def plan(
     if output is not None:
         from gatefid.workflow.laboratory import first_round_in
 
-        return first_round_in(Path(output), Run(gate=gate, options=asked))
+        return first_round_in(
+            Path(output), Run(gate=gate, options=with_probes(asked) if probes else asked)
+        )
+    if probes:
+        raise OptionError(
+            "Probes are chosen from earlier rounds, so they need the folder of a run.",
+            "Give a folder as the output, such as -o run/.",
+        )
     family = FAMILIES[asked.protocol]
     if asked.reference and not family.plans_reference:
         raise OptionError(

@@ -56,6 +56,7 @@ def encode(plan: Plan) -> stored.StoredPlan:
         phases_before=plan.phases_before,
         least_shots=plan.least_shots,
         slow_noise=plan.slow_noise,
+        probes=plan.probes,
     )
 
 
@@ -74,6 +75,8 @@ def decode(plan: stored.StoredPlan) -> Plan:
     parts = _PARTS[plan.protocol]
     if (not parts) != bool(plan.sequences or table.layers):
         raise ValueError("the sequences do not fit the protocol")
+    if plan.probes and (plan.sequences or not table.layers):
+        raise ValueError("probes are sequences without scores")
     if len(plan.parts) != (0 if plan.finds_phases else parts) or (shots < 1).any():
         raise ValueError("the parts or the shots do not fit the protocol")
     if any(each is not None and len(each) != n for each in (plan.phases, plan.phases_before)):
@@ -96,12 +99,13 @@ def decode(plan: stored.StoredPlan) -> Plan:
         warnings=tuple(plan.warnings),
         relative_epsilon=plan.relative_epsilon,
         expected_readout=plan.expected_readout,
-        sequences=() if parts else decode_scores(plan.sequences, settings),
+        sequences=() if parts or plan.probes else decode_scores(plan.sequences, settings),
         finds_phases=plan.finds_phases,
         phases=plan.phases,
         phases_before=plan.phases_before,
         least_shots=plan.least_shots,
         slow_noise=plan.slow_noise,
+        probes=plan.probes,
     )
 
 

@@ -194,3 +194,4 @@ class StoredPlan(Model):
     phases_before: tuple[float, ...] | None = None
     least_shots: int = Field(default=1, ge=1)
     slow_noise: float | None = Field(default=None, ge=0, le=1)
+    probes: bool = False

@@ -42,6 +42,7 @@ class _Options(Model):
     slow_noise: float = Field(ge=0, le=1)
     threshold: float | None
     stop_at_verdict: bool
+    probes: bool = False
 
 
 class _Record(Model):

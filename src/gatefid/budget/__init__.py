@@ -1,0 +1,1 @@
+"""A model of the gate's error, fitted to sequences: its angles, its rates, and their shares."""

@@ -1,0 +1,259 @@
+"""Fit the model to a block's sequences, by maximum likelihood.
+
+Started from zero on all the data at once, the fit falls into false minima. So it starts from the
+unitary that the random sequences point to, and takes in each probe only once the angles are known
+well enough to tell which turn of its phase the probe shows.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.optimize import nnls
+
+from gatefid.arrays import Complexes, Floats, Mask
+from gatefid.budget import pure_states, quadrature
+from gatefid.budget.angle_fit import fit_angles
+from gatefid.budget.generators import unleaked
+from gatefid.budget.model import PARTNERS, Model
+from gatefid.budget.passes import Passes
+from gatefid.budget.prediction import predict, slow_gains
+from gatefid.budget.rotations import angles_of, pauli_matrices, rotation
+from gatefid.budget.sequences import Sequences
+
+_MOST_STEPS = 25
+
+_START_STEPS = 10_000
+"""The gates at each depth that are enough to find the angles to start from."""
+
+_CONVERGED, _ROUGHLY = 0.3, 10.0
+"""A step that would lower the deviance by less than this is the last. 1 is a standard error."""
+
+_DECIDED = 12.0
+"""The deviance by which one choice of model must beat another to settle the matter."""
+
+_KNOWN_PHASE = 0.6
+"""In radians, the most that a probe's phase may be in doubt when it is taken in."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fit:
+    """A model at its best parameters.
+
+    Attributes:
+        data: The sequences that were fitted, and `chances` what the model gives their outcomes.
+        widths: The standard deviations of a weak prior, about `centre`.
+        information: The Fisher information of the data and the prior, in units of `widths`.
+        deviance: −2·log of the likelihood with the prior, less that of a perfect fit.
+    """
+
+    model: Model
+    values: Floats
+    data: Sequences
+    chances: Floats
+    centre: Floats
+    widths: Floats
+    information: Floats
+    deviance: float
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of the parameters, as if none had a bound."""
+        return np.linalg.inv(self.information) * np.outer(self.widths, self.widths)
+
+    @property
+    def unitary(self) -> Complexes:
+        """The gate with its coherent error."""
+        angles = self.values[self.model.angles]
+        return rotation(angles, pauli_matrices(self.model.qubits)) @ self.model.gate
+
+    @cached_property
+    def rate(self) -> float:
+        """About how much of the signal a gate loses to errors that are not coherent."""
+        still = self.values.copy()
+        still[self.model.angles] = 0
+        kept = self.model.mean_error(still, self.data.pulse_share()).diagonal()
+        return max(1 - float(kept[unleaked(self.model.qubits)[1:]].mean()), _least_rate(self.data))
+
+    def refits(self, count: int) -> Floats:
+        """The parameters (count, parameters) that other shots would give if these were the truth.
+
+        The likelihood is taken as Gaussian, and the bounds are kept. So a rate at 0 can only rise,
+        and a trade that the data cannot see goes as far as the rates allow.
+        """
+        noise = np.random.default_rng(0).normal(size=(count // 2, len(self.values)))
+        pulls = np.vstack([noise, -noise]) @ np.linalg.cholesky(self.information).T
+        room = (self.model.lower_bounds - self.values) / self.widths
+        steps: Floats = self.values + self.widths * _bounded_steps(self.information, pulls, room)
+        return steps
+
+
+def steady_fit(data: Sequences) -> tuple[Fit, bool]:
+    """The fit of the random sequences, without slow noise.
+
+    With it comes whether they settle which bit a leaked qubit reads as.
+    """
+    random = data.take(~data.is_probe)
+    found = fit_angles(random, steps=_START_STEPS)
+    unitary = found.best if found.are_significant else found.as_named
+    model = Model(gate=data.gate, has_flags=data.has_flags)
+    centre = model.start(angles_of(unitary.gate @ data.gate.conj().T), 0.0)
+    rate = max(unitary.rate, _least_rate(random))
+    search = _Search(random, centre, model.prior_widths(rate), slow=False)
+    first = search.from_(model, model.start(centre[model.angles], rate), _ROUGHLY)
+    search = _Search(random, centre, model.prior_widths(first.rate), slow=False)
+    fits = [
+        search.from_(replace(model, leak_reads=bit), first.values, _CONVERGED) for bit in (1, 0)
+    ]
+    return min(fits, key=_deviance), abs(fits[0].deviance - fits[1].deviance) > _DECIDED
+
+
+def full_fit(data: Sequences) -> Fit:
+    """The fit of every sequence, with slow noise."""
+    fit, knows_bit = steady_fit(data)
+    model, probes = fit.model, np.flatnonzero(data.is_probe)
+    gains = pure_states.gains(data.take(probes), fit.unitary, pauli_matrices(data.qubits))
+    taken = ~data.is_probe
+    while True:
+        doubts = np.sqrt(gains**2 @ fit.covariance.diagonal()[model.angles])
+        if not taken.all():
+            taken[probes] |= doubts <= max(_KNOWN_PHASE, 2 * doubts[~taken[probes]].min())
+        search = _Search(data.take(taken), fit.centre, model.prior_widths(fit.rate), slow=True)
+        fit = search.from_(model, fit.values, _CONVERGED if taken.all() else _ROUGHLY)
+        if taken.all():
+            return _with_best_leakage(search, fit, knows_bit)
+
+
+def _with_best_leakage(search: "_Search", fit: Fit, knows_bit: bool) -> Fit:
+    """Try the other bit for a leaked qubit, and the other fates of its partner."""
+    model = fit.model
+    leaks = model.rates.start + np.flatnonzero([p.part == "leakage" for p in model.processes])
+    if not knows_bit and fit.values[leaks].sum() < 0.1 * fit.rate:
+        without = fit.values.copy()
+        without[leaks] = 0
+        other = search.from_(replace(model, leak_reads=1 - model.leak_reads), without, _CONVERGED)
+        fit = min(fit, other, key=_deviance)
+    if model.qubits == 1 or not fit.values[leaks].any():
+        return fit
+    models = [replace(fit.model, partner=partner) for partner in PARTNERS[1:]]
+    deviances = [search.deviance(each, fit.values) for each in models]
+    if min(deviances) > fit.deviance - 2:
+        return fit
+    return search.from_(models[int(np.argmin(deviances))], fit.values, _CONVERGED)
+
+
+class _Search:
+    """Fisher scoring within the bounds. Without `slow`, the slow variances stay at 0."""
+
+    def __init__(self, data: Sequences, centre: Floats, widths: Floats, *, slow: bool) -> None:
+        self._data, self._passes, self._slow = data, Passes(data), slow
+        self._centre, self._widths = centre, widths
+        self._gains: Floats | None = None
+        self._ruled_for: Floats | None = None
+        self._rules: list[quadrature.Rule] = []
+        self._used: Mask = np.ones(len(data), bool)
+
+    def from_(self, model: Model, values: Floats, enough: float) -> Fit:
+        """The nearest maximum, once a step gains less than `enough`."""
+        for _ in range(_MOST_STEPS):
+            self._choose_rules(model, values)
+            chances, slopes = predict(self._passes, model, values, self._rules, slopes=True)
+            pull, information = self._score(model, values, chances, slopes)
+            room = (model.lower_bounds - values) / self._widths
+            step = _bounded_steps(information, pull[None], room)[0]
+            deviance, gain = self._deviance(values, chances), step @ (2 * pull - information @ step)
+            if gain < _CONVERGED:
+                break
+            for share in (1, 0.4, 0.1, 0.02):
+                moved = np.maximum(values + share * step * self._widths, model.lower_bounds)
+                after = predict(self._passes, model, moved, self._rules, slopes=False)[0]
+                if (fall := deviance - self._deviance(moved, after)) > 0.1 * share * gain:
+                    break
+            if fall > 0:
+                values, chances, deviance = moved, after, deviance - fall
+            # After a step that went as foreseen, the next one would gain far less.
+            if fall < enough or (abs(fall - gain) < 0.3 * gain and gain < 15 * enough):
+                break
+        return Fit(
+            model=model,
+            values=values,
+            data=self._data.take(self._used),
+            chances=chances[self._used],
+            centre=self._centre,
+            widths=self._widths,
+            information=information,
+            deviance=deviance,
+        )
+
+    def deviance(self, model: Model, values: Floats) -> float:
+        chances = predict(self._passes, model, values, self._rules, slopes=False)[0]
+        return self._deviance(values, chances)
+
+    def _choose_rules(self, model: Model, values: Floats) -> None:
+        """Rules stay while the slow angles are about as large, so that the steps can converge."""
+        deviations = np.sqrt(values[model.slow])
+        if not self._slow:
+            self._rules = quadrature.steady_rule(len(self._used), len(deviations))
+            return
+        if self._gains is None:
+            actual = rotation(values[model.angles], pauli_matrices(model.qubits)) @ model.gate
+            self._gains = slow_gains(self._data, model, actual)
+        if (before := self._ruled_for) is None or (
+            (deviations > 1.15 * before) | (deviations < 0.6 * before)
+        ).any():
+            self._ruled_for, swings = deviations, self._gains * deviations
+            self._rules, self._used = quadrature.rules(swings), quadrature.can_average(swings)
+
+    def _score(
+        self, model: Model, values: Floats, chances: Floats, slopes: Floats
+    ) -> tuple[Floats, Floats]:
+        """The slope of the log-likelihood with the prior, and the information, in `widths`."""
+        data, slopes = self._data, slopes * self._widths
+        if not self._slow:
+            slopes[:, :, model.slow] = 0
+        pull = (
+            np.tensordot(data.counts / chances, slopes, 2) - (values - self._centre) / self._widths
+        )
+        scale = np.sqrt(data.shots[:, None] / (chances + 1e-5))
+        whitened = (slopes * scale[:, :, None]).reshape(-1, len(values))
+        return pull, whitened.T @ whitened + np.eye(len(values))
+
+    def _deviance(self, values: Floats, chances: Floats) -> float:
+        data, offsets = self._data, (values - self._centre) / self._widths
+        return float(deviances(data.counts, chances)[self._used].sum() + offsets @ offsets)
+
+
+def deviances(counts: Floats, chances: Floats) -> Floats:
+    """For counts (…, sequences, outcomes), twice each sequence's log-likelihood ratio."""
+    expected = counts.sum(axis=-1, keepdims=True) * chances
+    found: Floats = 2 * (counts * np.log(np.maximum(counts, 1e-300) / expected)).sum(axis=-1)
+    return found
+
+
+def _bounded_steps(information: Floats, pulls: Floats, room: Floats) -> Floats:
+    """For each row of `pulls`, the x ≥ `room` that minimizes x·information·x − 2·pull·x."""
+    free = np.isinf(room)
+    order, count = np.argsort(~free, kind="stable"), int(free.sum())
+    # In this factor the bounded parameters come last, and their rows hold no free one.
+    factor = np.linalg.cholesky(information[np.ix_(order, order)]).T
+    targets = solve_triangular(factor, pulls[:, order].T, trans="T")
+    corner, lowest = factor[count:, count:], room[order[count:]]
+    above = [
+        nnls(corner, own - corner @ lowest, maxiter=100 * len(room))[0] for own in targets[count:].T
+    ]
+    bounded = (lowest + np.array(above)).T
+    rest = solve_triangular(
+        factor[:count, :count], targets[:count] - factor[:count, count:] @ bounded
+    )
+    steps: Floats = np.vstack([rest, bounded]).T[:, np.argsort(order)]
+    return steps
+
+
+def _deviance(fit: Fit) -> float:
+    return fit.deviance
+
+
+def _least_rate(data: Sequences) -> float:
+    """A rate far below what these sequences can tell from none."""
+    return 0.02 / max(int(data.depth.max()), 1)

@@ -1,0 +1,1 @@
+"""The data for an error budget: probes that follow an amplified run, or a user's own circuits."""
