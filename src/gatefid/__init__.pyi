@@ -23,6 +23,7 @@ from .files.plans.file import load_plan as load_plan
 from .files.plans.file import save_plan as save_plan
 from .notes import Note as Note
 from .notes import Topic as Topic
+from .results.budget import Budget as Budget
 from .results.cost import Cost as Cost
 from .results.findings import Estimate as Estimate
 from .results.result import Result as Result
@@ -35,6 +36,7 @@ from .version import __version__ as __version__
 from .workflow.analyze import analyze as analyze
 from .workflow.costs.resources import Resources as Resources
 from .workflow.costs.resources import resources as resources
+from .workflow.diagnose import diagnose as diagnose
 from .workflow.estimate import estimate as estimate
 from .workflow.exact import Exact as Exact
 from .workflow.exact import exact as exact

@@ -11,6 +11,7 @@ from typer.core import TyperCommand, TyperGroup
 from gatefid import progress
 from gatefid.cli import output
 from gatefid.cli.analyze import analyze
+from gatefid.cli.diagnose import diagnose
 from gatefid.cli.estimate import estimate
 from gatefid.cli.exact import exact
 from gatefid.cli.export import export
@@ -47,7 +48,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (estimate, survey, plan, export, run, analyze, exact, resources):
+for command in (estimate, diagnose, survey, plan, export, run, analyze, exact, resources):
     app.command(cls=_Command)(command)
 
 

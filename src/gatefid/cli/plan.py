@@ -55,6 +55,9 @@ def plan(
         Option(help="Add the round that this run's data calls for.", metavar="FOLDER"),
     ] = None,
     bit_order: o.BitOrder = "big",
+    probes: Annotated[
+        bool, Option("--probes", help="With -o FOLDER, begin the run that `diagnose` would take.")
+    ] = False,
     device: o.Device = None,
     qubits: o.Qubits = None,
     overwrite: o.Overwrite = False,
@@ -75,9 +78,12 @@ def plan(
     if in_folder or after is not None:
         options["output"] = output
     with scheduler_executor(scheduler) as executor:
-        made = gatefid.plan(target, executor=executor, **options)
+        made = gatefid.plan(target, probes=probes, executor=executor, **options)
     if made is None:
-        done = f"The run needs no further round. For its result: {_command('analyze', after)}"
+        from gatefid.files.runs.folder import RunFolder
+
+        last = "diagnose" if RunFolder(Path(str(after))).header().options.probes else "analyze"
+        done = f"The run needs no further round. For its result: {_command(last, after)}"
         print("null" if as_json else done)
         return
     if file is not None:
