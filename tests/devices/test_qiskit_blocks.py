@@ -162,6 +162,13 @@ def test_aer_runs_what_the_blocks_cannot(make, gate, services):
     assert not isinstance(services[0][0], BlockService)
 
 
+@pytest.mark.parametrize(("qubits", "by_blocks"), [(2, False), (10, True)])
+def test_plain_aer_runs_its_own_circuits_unless_they_are_wide(qubits, by_blocks, services):
+    layer = circuit_of(qubits, *(("cx", first, first + 1) for first in range(0, qubits, 2)))
+    assert sample(QiskitDevice(AerSimulator()), layer, sequences(qubits, [2], 10)).shots == 10
+    assert isinstance(services[0][0], BlockService) == by_blocks
+
+
 def test_the_counts_do_not_depend_on_the_workers():
     plan = gatefid.plan(TWO_GATES, protocol="amplified", shots=600, seed=1)
     device = QiskitDevice(FakeManilaV2())

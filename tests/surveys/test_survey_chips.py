@@ -3,6 +3,7 @@
 import cirq
 import pytest
 from qiskit.transpiler import CouplingMap
+from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeCairoV2, FakeManilaV2
 
 import gatefid
@@ -26,6 +27,11 @@ def test_a_qiskit_backend_gives_each_pair_once_with_its_native_gate_and_figures(
         assert coupler.reported == target[coupler.gate][coupler.qubits].error
         pulses = sum(target["sx"][(qubit,)].error for qubit in coupler.qubits)
         assert coupler.reported_layer == pytest.approx(1.2 * pulses)
+
+
+def test_plain_aer_is_no_chip():
+    with pytest.raises(gatefid.OptionError, match="No device lists the couplers"):
+        chosen(QiskitDevice(AerSimulator()), gate="cz")
 
 
 def test_a_part_a_list_or_another_gate_changes_what_is_taken():

@@ -88,7 +88,8 @@ class _QiskitHost(_VendorHost):
     def listing(self) -> Chip:
         from gatefid.devices.chips.of_qiskit import qiskit_chip
 
-        return qiskit_chip(self.device._runner.backend)
+        runner = self.device._runner
+        return qiskit_chip(runner.backend, simulated=runner.local)
 
     def on(self, qubits: Sequence[QubitLabel], confirm: Any) -> Device:
         placed = super().on(qubits, confirm)

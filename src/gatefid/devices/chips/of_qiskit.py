@@ -15,10 +15,12 @@ _USUAL = ("cz", "ecr", "cx", "iswap", "ms", "rzz", "rxx")
 _PULSES = ("sx", "r", "rx", "u", "x")
 
 
-def qiskit_chip(backend: Any) -> Chip:
-    """It has no couplers if the backend is a simulator that joins any two qubits, or is hidden."""
+def qiskit_chip(backend: Any, *, simulated: bool) -> Chip:
+    """It has no couplers if the backend is hidden, or is `simulated` and joins any two qubits."""
     target: Any = getattr(backend, "target", None)
-    if getattr(target, "qargs", None) is None:
+    if target is None or not target.num_qubits:
+        return Chip()
+    if simulated and target.build_coupling_map() is None:
         return Chip()
     others = sorted(set(target.operation_names).difference(_USUAL))
     names = [name for name in (*_USUAL, *others) if name in target]

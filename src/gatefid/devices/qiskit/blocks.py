@@ -7,6 +7,7 @@ grows with the number of blocks, where Aer's would double with each qubit.
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -117,13 +118,13 @@ def service_for(
     runner: Runner, gate: CompiledGate, builder: Builder, request: Request
 ) -> QiskitService:
     """The simulation by blocks where it serves, and otherwise the backend's own jobs."""
-    if isinstance(runner, ChipRunner) and request.settings.layers is not None:
-        is_chip = getattr(runner.backend.target, "qargs", None) is not None
-        if is_chip or len(gate.start) > _AER_QUBITS:
-            try:
-                blocks = blocks_of(runner, gate, builder)
-            except NotLocalError:
-                return QiskitService(runner, gate, builder)
+    if (
+        isinstance(runner, ChipRunner)
+        and request.settings.layers is not None
+        and (runner.is_chip or len(gate.start) > _AER_QUBITS)
+    ):
+        with suppress(NotLocalError):
+            blocks = blocks_of(runner, gate, builder)
             return BlockService(runner, gate, builder, blocks, request.executor)
     return QiskitService(runner, gate, builder)
 

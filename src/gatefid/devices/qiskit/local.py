@@ -29,9 +29,14 @@ class ChipRunner(BackendRunner):
         self._built: Any = None
         self._asked: set[Place] = set()
 
+    @property
+    def is_chip(self) -> bool:
+        """Whether only some qubits are coupled. Plain Aer joins any two."""
+        return self.is_fake or self.backend.target.build_coupling_map() is not None
+
     def submit(self, sweeps: Sequence[Sweep], shots: int, seed: int) -> Any:
-        if not self.is_fake and getattr(self.backend.target, "qargs", None) is None:
-            return super().submit(sweeps, shots, seed)  # no chip, so its model is small
+        if not self.is_chip:  # so its model is small
+            return super().submit(sweeps, shots, seed)
         from qiskit_aer import AerSimulator
 
         places = {place_of(circuit, step) for circuit, _ in sweeps for step in circuit.data}
