@@ -46,7 +46,7 @@ def test_only_what_the_intervals_prove_is_called_a_difference(survey):
 def test_the_text_names_the_extremes_and_the_faults(survey):
     rows = dict(re.findall(r"^  (\S.*?)  +(.*)$", repr(survey), re.M))
     assert rows["Best"].endswith("on (1, 2)") and rows["Worst working"].endswith("on (0, 1)")
-    assert rows["Dead"].endswith("(2, 3)") and "(3, 4)" in repr(survey).split("Unreadable")[1][:120]
+    assert rows["Dead"].endswith("(2,3)") and "(3,4)" in repr(survey).split("Unreadable")[1][:120]
     assert rows["Worse than reported"].startswith("(0, 1): 0.0200 in [0.0160, 0.0240]; reported")
     assert rows["Got worse"].startswith("(0, 1)") and rows["Best chain"] == "3 qubits: 0, 1, 2"
     assert "<script>" not in survey._repr_html_()

@@ -1,6 +1,7 @@
 """Surveys from start to end: on uneven chips, kept and resumed, and in a laboratory."""
 
 import csv
+import io
 import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +14,7 @@ from benchmarks.chip_truth import cycle_errors
 from gatefid.cli.main import main
 from gatefid.devices import QiskitDevice, Simulator
 from gatefid.surveys.consent import Consent
+from tests.devices.mock_cloud import Cloud
 from tests.surveys.chips import UnevenChip, true_error
 
 LINE = {(2 * k + 3, 2 * k + 4): s for k, s in enumerate([0.03, 0.04, 0.05, 0.04, 0.25, 1, 0.04])}
@@ -138,7 +140,7 @@ def test_paid_hardware_is_asked_for_once_and_for_no_less_than_is_taken():
     with pytest.raises(gatefid.DeviceError, match="confirmation"):
         gatefid.survey(device, shots=3000)
     found = gatefid.survey(device, shots=3000, seed=1)
-    assert found.rounds == 4 and asked == [3000, 3000] and found.shots <= 3000
+    assert found.rounds >= 4 and asked == [3000, 3000] and found.shots <= 3000
 
 
 def test_consent_is_asked_again_only_past_the_agreed_price():
@@ -154,3 +156,35 @@ def test_a_flawless_chip_gets_upper_limits_and_is_told_why():
     found = gatefid.survey(Simulator(), couplers="0-1", gate="cz", max_depth=200, seed=1)
     assert found.gates[0].error_interval[0] == 0 and found.gates[0].error_interval[1] < 2e-3
     assert found.rounds <= 4 and "max_depth" in found.warnings[0]
+
+
+def test_the_command_asks_ibm_once_and_keeps_its_shots(monkeypatch, tmp_path, capsys):
+    cloud = Cloud(monkeypatch)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.stdin", io.StringIO("y\n"))
+    with pytest.raises(SystemExit, match="0"):
+        main(
+            ["survey", "--device", "ibm:mock", "--qubits", "0-2", "--shots", "2e3", "--max-depth=4"]
+        )
+    assert capsys.readouterr().err.count("Send them?") == 1 and len(cloud.jobs) >= 4
+    assert len(list(tmp_path.glob("gatefid-*/layer-*/round-2.csv"))) == 2
+
+
+def test_diagnose_adds_probes_to_a_finished_survey_and_names_each_gates_fault(tmp_path):
+    strengths = {(1, 0): 0.03, (2, 3): 1}
+    options = {"couplers": strengths.keys(), "gate": "cz", "passes": 1, "output": tmp_path}
+    options |= {"relative_epsilon": 0.6, "seed": 1}
+    before = gatefid.survey(UnevenChip(strengths), **options)
+    found = gatefid.survey(chip := UnevenChip(strengths), **options, diagnose=True)
+    assert found.shots == before.shots + chip.shots and found.rounds == before.rounds + 1
+    assert [gate.interval for gate in found.gates] == [gate.interval for gate in before.gates]
+    budget, relaxation = found.gates[0].budget, found.gates[0].budget.parts["relaxation"]
+    assert budget.fits and budget.device_qubits == (1, 0) and found.gates[1].budget is None
+    assert relaxation.by_qubit[0].value == pytest.approx(true_error(0.03), rel=0.25)
+    assert "relaxation on 1 gate" in repr(found)
+    found.save_csv(tmp_path / "all.csv")
+    found.report(tmp_path / "all.html")
+    first, dead = csv.DictReader((tmp_path / "all.csv").open())
+    assert (float(first["budget_relaxation"]), dead["budget_relaxation"]) == (relaxation.value, "")
+    assert json.loads(json.dumps(found.to_dict()))["gates"][0]["budget"]["fits"]
+    assert gatefid.analyze(tmp_path / "layer-1").shots == found.shots

@@ -66,6 +66,7 @@ def survey(
     since: Annotated[
         Path | None, Option(help="An earlier survey to compare each gate with.", metavar="FOLDER")
     ] = None,
+    diagnose: Annotated[bool, Option("--diagnose", help="Add each gate's error budget.")] = False,
     output: Annotated[
         Path | None,
         Option(
@@ -107,6 +108,7 @@ def survey(
             qubits=qubits,
             chain=chain,
             since=since,
+            diagnose=diagnose,
             relative_epsilon=relative_epsilon,
             slow_noise=slow_noise,
             shots=shots,

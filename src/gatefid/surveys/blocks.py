@@ -20,6 +20,9 @@ from gatefid.results.result import Result
 from gatefid.targets.gate import Gate
 from gatefid.targets.target import Target
 
+DEAD_ERROR = 0.3
+"""A coupler with more error than this is dead. A CZ that does nothing at all has 0.6."""
+
 _BLOCKS_AT_ONCE = 128
 """So many are cut out at a time, which bounds the memory of their copies."""
 
@@ -47,6 +50,11 @@ class BlockState:
     slow_noise: float
     result: Result | None
 
+    @property
+    def has_signal(self) -> bool:
+        """Whether it is read well enough, and decays slowly enough, to learn more about."""
+        return self.has_contrast and self.error.value < DEAD_ERROR
+
 
 def block_states(
     rounds: Sequence[Round], options: Options, *, results: bool
@@ -56,20 +64,20 @@ def block_states(
     Without `results` it takes half as long, and is enough to size the next round by.
     """
     plain = replace(options, executor=None)
-    for parts in in_batches(rounds):
+    for parts in _in_batches(rounds):
         tasks = [(own, plain, results) for own in parts]
         yield from run_tasks(_state, tasks, options.executor, None)
 
 
-def in_batches(rounds: Sequence[Round]) -> Iterator[list[list[Round]]]:
+def _in_batches(rounds: Sequence[Round]) -> Iterator[list[list[Round]]]:
     """The rounds of each block, some blocks at a time."""
     blocks = range(len(rounds[0].plan.sequences[0].blocks))
     for start in blocks[::_BLOCKS_AT_ONCE]:
         places = blocks[start : start + _BLOCKS_AT_ONCE]
-        yield [[block_round(data, place) for data in rounds] for place in places]
+        yield [[_block_round(data, place) for data in rounds] for place in places]
 
 
-def block_round(data: Round, place: int) -> Round:
+def _block_round(data: Round, place: int) -> Round:
     """One block's part of a round of its layer. It has no goal, as that is the survey's."""
     plan, counts = data
     (scores,), settings = plan.sequences, plan.settings

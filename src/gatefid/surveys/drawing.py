@@ -24,11 +24,15 @@ _MOST_LAID_OUT = 3000
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Drawing:
-    """`points` has each qubit's place, in units of a usual coupler's length, from (0, 0) down."""
+    """`points` has each qubit's place, in units of a usual coupler's length, from (0, 0) down.
+
+    `thickness` is 1, or less where a qubit has so many couplers that they would hide each other.
+    """
 
     points: dict[QubitLabel, Floats]
     scale: LogNorm
     colours: Colormap
+    thickness: float
 
     def colour_of(self, gate: SurveyedGate) -> str:
         return to_hex(self.colours(float(self.scale(max(gate.gate_error or 0, 1e-9)))))
@@ -41,7 +45,9 @@ class Drawing:
     @property
     def ticks(self) -> list[float]:
         low, high = float(self.scale.vmin or 0), float(self.scale.vmax or 1)
-        steps = (1, 2, 5) if high < 300 * low else (1,)
+        steps: tuple[float, ...] = (1, 2, 5) if high < 300 * low else (1,)
+        if high < 8 * low:
+            steps = (1, 1.5, 2, 3, 5, 7)
         ticks = LogLocator(subs=steps, numticks=99).tick_values(low, high)
         return [float(tick) for tick in ticks if low <= tick <= high]
 
@@ -50,10 +56,12 @@ def drawing_of(survey: SurveyFindings) -> Drawing:
     errors = [max(gate.gate_error or 0, 1e-6) for gate in survey._with_status("certified")]
     low, high = min(errors, default=0.01), max(errors, default=0.01)
     spare = math.sqrt(max(_LEAST_SPAN * low / high, 1))
+    points = _points(survey)
     return Drawing(
-        points=_points(survey),
+        points=points,
         scale=LogNorm(low / spare, high * spare, clip=True),
         colours=ListedColormap(colormaps["plasma"](np.linspace(0, 0.87, 256))),  # not too pale
+        thickness=min(2 * len(points) / len(survey.gates), 1.0),
     )
 
 

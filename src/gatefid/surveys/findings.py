@@ -8,7 +8,9 @@ from typing import Literal, TypeAlias
 
 from gatefid.experiment.hardware import QubitLabel
 from gatefid.notes import Note
+from gatefid.results.budget import Budget
 from gatefid.results.findings import Estimate, Interval
+from gatefid.results.result import Result
 from gatefid.results.spread import Spread, spread_of
 
 Status: TypeAlias = Literal["certified", "dead", "unreadable", "uncertified", "waiting"]
@@ -34,6 +36,7 @@ class SurveyedGate(Estimate):
         reported: The vendor's figure for 1 − F_av of the gate.
         reported_cycle: That with the vendor's figures for the pulses, where it gives them.
         warnings: Sentences to read before quoting this gate.
+        budget: With `diagnose`, its error budget, unless it is dead or cannot be read.
         earlier: The same gate in the survey that this one was compared with.
 
     Example:
@@ -54,6 +57,7 @@ class SurveyedGate(Estimate):
     reported: float | None = None
     reported_cycle: float | None = None
     warnings: tuple[Note, ...] = ()
+    budget: "Budget[Result] | None" = None
     earlier: Estimate | None = None
 
     @property

@@ -9,11 +9,11 @@ from gatefid.devices.chips.chip import Coupler, label_order
 from gatefid.experiment.origin import Origin, joined
 from gatefid.experiment.run import Run
 from gatefid.notes import Note, Topic
+from gatefid.results.budget import Budget
 from gatefid.results.result import Result
-from gatefid.surveys.blocks import BlockState
+from gatefid.surveys.blocks import DEAD_ERROR, BlockState
 from gatefid.surveys.findings import Status, SurveyedGate
 from gatefid.surveys.record import Record
-from gatefid.surveys.rounds import DEAD_ERROR
 from gatefid.surveys.survey import Survey
 
 _OF_THE_LAYER = (Topic.PLAN, Topic.DATA)
@@ -37,14 +37,17 @@ class LayerOutcome:
 
     Attributes:
         states: Those of its couplers, or none if nothing has been measured.
+        budgets: Theirs, if they were fitted.
         stopped: The limit that ended its rounds, if one did.
         waiting: The plan files that have yet to be measured.
     """
 
     states: Sequence[BlockState]
+    budgets: "Sequence[Budget[Result] | None]" = ()
     origin: Origin | None
     stopped: str | None
     rounds: int
+    shots: int
     circuits: int
     gate_applications: int
     waiting: tuple[Path, ...]
@@ -58,8 +61,9 @@ class LayerOutcome:
             origin=run.origin if run.rounds else None,
             stopped=run.stopped,
             rounds=len(run.rounds),
+            shots=sum(each.counts.shots for each in run.rounds),
             circuits=sum(each.plan.circuits for each in run.rounds),
-            gate_applications=sum(_result(state).gate_applications for state in states),
+            gate_applications=len(states) * sum(e.plan.gate_applications for e in run.rounds),
             waiting=tuple(waiting),
         )
 
@@ -67,7 +71,7 @@ class LayerOutcome:
 def survey_of(record: Record, outcomes: Sequence[LayerOutcome]) -> Survey:
     """The survey whose layers have come so far."""
     gates = [
-        _entry(coupler, number, place, outcome.states[place] if outcome.states else None)
+        _entry(coupler, number, place, outcome)
         for number, (layer, outcome) in enumerate(zip(record.layers, outcomes, strict=True), 1)
         for place, coupler in enumerate(layer)
     ]
@@ -88,7 +92,7 @@ def survey_of(record: Record, outcomes: Sequence[LayerOutcome]) -> Survey:
         measured=(origin.first, origin.last) if origin else None,
         layers=len(record.layers),
         rounds=sum(outcome.rounds for outcome in outcomes),
-        shots=sum(each.shots for each in firsts),
+        shots=sum(outcome.shots for outcome in outcomes),
         circuits=sum(outcome.circuits for outcome in outcomes),
         gate_applications=sum(outcome.gate_applications for outcome in outcomes),
         seed=options.seed,
@@ -105,7 +109,7 @@ def _result(state: BlockState) -> Result:
     return state.result
 
 
-def _entry(coupler: Coupler, layer: int, place: int, state: BlockState | None) -> SurveyedGate:
+def _entry(coupler: Coupler, layer: int, place: int, outcome: LayerOutcome) -> SurveyedGate:
     reported, pulses = coupler.reported, coupler.reported_layer or 0
     entry = SurveyedGate(
         qubits=(2 * place, 2 * place + 1),
@@ -119,8 +123,9 @@ def _entry(coupler: Coupler, layer: int, place: int, state: BlockState | None) -
         reported=reported,
         reported_cycle=None if reported is None else min(reported + pulses, 1.0),
     )
-    if state is None:
+    if not outcome.states:
         return entry
+    state = outcome.states[place]
     result = _result(state)
     notes = [note for note in result.warnings if note.topic not in _OF_THE_LAYER]
     if result.certified and state.right < _WELL_READ and state.error.value < DEAD_ERROR:
@@ -135,6 +140,7 @@ def _entry(coupler: Coupler, layer: int, place: int, state: BlockState | None) -
         stderr=result.stderr,
         interval=result.interval,
         error_if_slow=result.error_if_slow,
+        budget=outcome.budgets[place] if outcome.budgets else None,
         leakage=result.leakage,
         leakage_interval=result.leakage_interval,
         process_error=state.process_error.value,

@@ -16,9 +16,10 @@ from gatefid.experiment.hardware import DeviceLimits, QubitLabel
 from gatefid.experiment.options import Options, checked_options
 from gatefid.experiment.run import Run
 from gatefid.limits import MAX_QUBITS
+from gatefid.surveys.blocks import DEAD_ERROR
 from gatefid.surveys.colouring import colour_edges
 from gatefid.surveys.record import Record, SurveyOptions
-from gatefid.surveys.rounds import DEAD_ERROR, default_shots
+from gatefid.surveys.rounds import default_shots
 from gatefid.surveys.selection import side_by_side
 from gatefid.targets.gate import Gate
 
@@ -78,6 +79,18 @@ def resumed_record(
     return replace(stored, options=options)
 
 
+def with_probes(record: Record) -> Record:
+    """The survey with a round of probes at the end of each layer."""
+    for name, least in (("shots", 2000), ("max_circuits", 100)):
+        limit, least = getattr(record.options, name), least * len(record.layers)
+        if limit is not None and limit < least:
+            raise OptionError(
+                f"{name} is {limit:,}, which is too little for error budgets.",
+                f"Allow at least {least:,}.",
+            )
+    return replace(record, probes=True)
+
+
 def layer_gate(layer: Sequence[Coupler], gates: Mapping[str, Gate]) -> Gate:
     """The gate of a layer, from the two-qubit `gates` by their names."""
     counted = Counter(coupler.gate for coupler in layer)
@@ -108,6 +121,8 @@ def layer_run(record: Record, place: int, gate: Gate, limits: DeviceLimits) -> R
     if options.shots is None:
         reported = _reported(record.layers[place])
         options = replace(options, shots=default_shots(gate, options, reported))
+    if record.probes:  # no circuit has less than a shot, so this limits nothing
+        options = replace(options, probes=True, max_circuits=options.max_circuits or options.shots)
     return Run(gate=gate, options=options)
 
 

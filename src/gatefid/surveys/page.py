@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.colors import to_hex
 
+from gatefid.budget.text import angle_text
+from gatefid.budget.values import PARTS
 from gatefid.report.figures import inline_image
 from gatefid.report.markup import fill
 from gatefid.report.numbers import percent
@@ -62,6 +64,7 @@ def page(survey: SurveyFindings) -> str:
         facts=text.finding_rows(survey) + text.method_rows(survey),
         size=(drawing.size * _UNIT).round().astype(int).tolist(),
         unit=_UNIT,
+        thickness=round(drawing.thickness, 2),
         links=_links(survey, drawing),
         nodes=[(*_place(drawing, q), plots.short_label(q), q) for q in drawing.points],
         gradient=", ".join(to_hex(tuple(c)) for c in drawing.colours(np.linspace(0, 1, 12))),
@@ -69,17 +72,24 @@ def page(survey: SurveyFindings) -> str:
         images=_images(survey),
         columns=[name for name in rows[0] if any(row[name].text for row in rows)],
         rows=rows,
-        noted=[(text.pair_text(gate), gate.warnings) for gate in survey.gates if gate.warnings],
+        noted=[(text.pair_text(gate), said) for gate in survey.gates if (said := _notes(gate))],
         quotation=text.quotation(survey),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
+def _notes(gate: SurveyedGate) -> list[str]:
+    of_budget = gate.budget.warnings if gate.budget else ()
+    return [*gate.warnings, *(f"In its budget: {note}" for note in of_budget)]
+
+
 def _images(survey: SurveyFindings) -> dict[str, str]:
     draws = {"distribution": plots.draw_distribution}
     if any(gate.reported_cycle for gate in survey._with_status("certified")):
         draws["reported"] = plots.draw_against_reported
+    if any(gate.budget for gate in survey.gates):
+        draws["budgets"] = plots.draw_budgets
     return {
         name: inline_image(Plot(title=name, draw=partial(draw, survey=survey), height=3.4))
         for name, draw in draws.items()
@@ -123,8 +133,22 @@ def _cells(gate: SurveyedGate, place: int, names_gate: bool) -> dict[str, _Cell]
         "change": _Cell(gate.change or ""),
         "leakage": _Cell(text.reported_text(gate.leakage), gate.leakage),
         "read right": _Cell("" if right is None else f"{right:.0%}", right),
+        **_budget_cells(gate),
         "status": _Cell(gate.status + ", with a warning" * bool(gate.warnings and gate.interval)),
     }
+
+
+def _budget_cells(gate: SurveyedGate) -> dict[str, _Cell]:
+    """Each part as a share of the fitted error, and the largest angle."""
+    cells = dict.fromkeys([*(f"{name} part" for name in PARTS), "largest angle"], _Cell(""))
+    if (budget := gate.budget) is not None:
+        for name, part in budget.parts.items():
+            share = part.value / max(budget.gate_error, 1e-300)
+            is_known = budget.fits and part.resolved
+            cells[f"{name} part"] = _Cell(f"{share:z.0%}", share) if is_known else _Cell("?", -1)
+        for angle in budget.largest_angles[:1]:
+            cells["largest angle"] = _Cell(angle_text(angle).replace("+-", "±"), angle.error)
+    return cells
 
 
 def _error_cells(found: Estimate | None) -> tuple[_Cell, _Cell]:

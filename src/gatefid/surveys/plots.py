@@ -7,14 +7,15 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from gatefid.budget.values import PARTS
 from gatefid.report.figures import house_style, new_figure, set_heading
 from gatefid.report.markup import shortened
-from gatefid.report.plots import BLUE, GREY, INK, ORANGE, RED, legend
+from gatefid.report.plots import BLUE, GREEN, GREY, INK, ORANGE, RED, legend
 from gatefid.surveys.drawing import drawing_of
 from gatefid.surveys.findings import SurveyFindings
 from gatefid.surveys.text import heading
 
-_MOST_LABELS = 200
+_MOST_LABELS, _MOST_BUDGETS = 200, 16
 _ERROR = "error of a cycle"
 
 
@@ -41,10 +42,10 @@ def draw_map(axes: Axes, survey: SurveyFindings) -> None:
         lines.append([drawing.points[qubit] for qubit in gate.device_qubits])
         colours.append(colour)
         styles.append(style)
-    widths = [min(unit / 5, 6) / (1 if style == "-" else 3) for style in styles]
+    widths = [drawing.thickness * min(unit / 5, 6) / (1 if s == "-" else 3) for s in styles]
     axes.add_collection(LineCollection(lines, colors=colours, linestyles=styles, lw=widths))
     x, y = np.array(list(drawing.points.values())).T
-    axes.scatter(x, y, min(unit / 2, 18) ** 2, "white", edgecolors=GREY, lw=0.5, zorder=3)
+    axes.scatter(x, y, min(unit / 2, 18) ** 2, "white", edgecolors=GREY, lw=min(unit / 40, 0.5))
     for label, (left, top) in drawing.points.items() if len(x) <= _MOST_LABELS else ():
         text, size = short_label(label), min(unit / 4.5, 8)
         axes.text(left, top, text, size=size, ha="center", va="center", parse_math=False)
@@ -104,6 +105,24 @@ def draw_against_reported(axes: Axes, survey: SurveyFindings) -> None:
     axes.set_xlabel("reported error of the gate and its pulses")
     axes.set_ylabel(_ERROR)
     legend(axes)
+
+
+def draw_budgets(axes: Axes, survey: SurveyFindings) -> None:
+    """The fitted error of the worst gates, by its parts. What is not resolved stays empty."""
+    budgets = [gate.budget for gate in survey.gates if gate.budget is not None]
+    budgets = sorted(budgets, key=lambda budget: -budget.gate_error)[:_MOST_BUDGETS]
+    places, left = np.arange(len(budgets)), np.zeros(len(budgets))
+    axes.barh(places, [budget.gate_error for budget in budgets], fill=False, ec=GREY, lw=0.6)
+    for name, colour in zip(PARTS, (RED, BLUE, GREEN, ORANGE, INK, GREY), strict=True):
+        sizes = [max(b.parts[name].value, 0) * (b.fits and b.parts[name].resolved) for b in budgets]
+        axes.barh(places, sizes, left=left, color=colour, label=name)
+        left = left + sizes
+    labels = [",".join(map(short_label, budget.labels)) for budget in budgets]
+    axes.set_yticks(places, labels, fontsize=8, parse_math=False)
+    axes.invert_yaxis()
+    axes.grid(visible=False, axis="y")
+    axes.set_xlabel(f"fitted {_ERROR}")
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
 
 
 def _log_axis(axes: Axes, name: str, limits: "tuple[float, float] | np.ndarray") -> None:

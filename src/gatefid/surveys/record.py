@@ -41,6 +41,7 @@ class Record:
         layers: The couplers of each. Number k has the qubits 2k and 2k + 1 of the layer's plans.
         by_laboratory: Whether it was begun without a device.
         bit_order: That of the outcomes in a laboratory's counts files.
+        probes: Whether each layer ends with probes, for error budgets.
     """
 
     layers: tuple[tuple[Coupler, ...], ...]
@@ -48,6 +49,7 @@ class Record:
     options: SurveyOptions
     by_laboratory: bool
     bit_order: Endianness = "big"
+    probes: bool = False
 
     @property
     def couplers(self) -> list[Coupler]:
@@ -70,6 +72,7 @@ class _Stored(Model):
     """In decimal, as JSON tools round large numbers."""
     by_laboratory: bool
     bit_order: Literal["big", "little"]
+    probes: bool = False
 
 
 def record_path(folder: Path) -> Path:
@@ -90,6 +93,7 @@ def write_record(record: Record, folder: Path) -> None:
         seed=str(record.options.seed),
         by_laboratory=record.by_laboratory,
         bit_order=record.bit_order,
+        probes=record.probes,
     )
     text = document_text(_SURVEY, stored.model_dump(mode="json"))
     write_atomically(record_path(folder), text, overwrite=True)
@@ -119,4 +123,5 @@ def _decoded(body: object) -> Record:
         options=SurveyOptions.model_validate({**stored.options, "seed": int(stored.seed)}),
         by_laboratory=stored.by_laboratory,
         bit_order=stored.bit_order,
+        probes=stored.probes,
     )

@@ -14,7 +14,7 @@ from gatefid.amplified.analysis.decay import PROMISING
 from gatefid.amplified.design.design import USUAL_SCATTER
 from gatefid.amplified.design.forecast import GUARD_SHOTS, GUARD_STEP, Forecast
 from gatefid.amplified.design.groups import Guess
-from gatefid.amplified.design.schedule import Batch, Limits, Schedule, ladder, pilot
+from gatefid.amplified.design.schedule import LEAST_CIRCUITS, Batch, Limits, Schedule, ladder, pilot
 from gatefid.amplified.design.sizing import cheapest
 from gatefid.amplified.planner import RoundDesign, SequencePlanner
 from gatefid.amplified.rounds import DECAYED, PILOT_DECAY, Progress, next_design
@@ -24,11 +24,9 @@ from gatefid.experiment.plan import Plan
 from gatefid.experiment.rounds import Round
 from gatefid.family import Stop
 from gatefid.parallel import serial_blas
-from gatefid.surveys.blocks import BlockState, block_states
+from gatefid.surveys.blocks import DEAD_ERROR, BlockState, block_states
+from gatefid.surveys.budgets import LayerProbes, probe_room
 from gatefid.targets.gate import Gate
-
-DEAD_ERROR = 0.3
-"""A coupler with more error than this is dead. Any two qubits left alone do as well as 0.6."""
 
 _POORLY_READ = 0.8
 """A gate whose bits come out right less often than this, beside the others, cannot be narrowed at
@@ -50,6 +48,9 @@ share of what is left of a limit."""
 
 _MOST_ROUNDS = 6
 _PILOT_SHARE = 0.1
+
+_DREGS = 0.05
+"""What is left of a limit is not worth a trip to the device if it is less than this share."""
 
 _ALIKE = 4.0
 """One schedule serves errors within this factor of each other."""
@@ -84,6 +85,8 @@ def default_shots(gate: Gate, options: Options, reported: Sequence[float]) -> in
 class LayerRounds(AmplifiedRounds):
     """Pilots that find the depth of the median gate, a main round, and any that fill it up.
 
+    With `options.probes`, one round of probes follows them.
+
     `advance` is told how many gates' worth of the layer's work has been done.
     """
 
@@ -97,6 +100,7 @@ class LayerRounds(AmplifiedRounds):
 
     def states(self, rounds: Sequence[Round], *, results: bool = True) -> list[BlockState]:
         """What these rounds, the first of this layer's run, say of each block. [] without any."""
+        rounds = [each for each in rounds if not each.plan.probes]
         before, states = self._analysed
         if len(rounds) != before or (results and any(each.result is None for each in states)):
             states = []
@@ -107,17 +111,25 @@ class LayerRounds(AmplifiedRounds):
         return self._analysed[1]
 
     def next_round(self, rounds: Sequence[Round], index: int) -> Plan | Stop:
-        plans, limits = [each.plan for each in rounds], self._layer.limits
+        certifying = [each for each in rounds if not each.plan.probes]
+        with serial_blas():
+            step = self._next_design(certifying)
+        if not isinstance(step, Stop):
+            return self._layer.build([step], index)
+        if not self.options.probes or len(certifying) < len(rounds):
+            return step
+        return LayerProbes(self.gate, self.options, self.states(rounds)).plan(rounds, index) or step
+
+    def _next_design(self, rounds: Sequence[Round]) -> RoundDesign | Stop:
+        plans = [each.plan for each in rounds]
+        limits = self._layer.limits.less(*probe_room(self.options))
         left = limits.less(sum(p.shots for p in plans), sum(p.circuits for p in plans))
         progress = Progress(
             design=self._layer.design, limits=limits, left=left, plans=plans, decays=None
         )
-        with serial_blas():
-            if rounds:
-                step = _further(progress, self.states(rounds, results=len(rounds) > 1))
-            else:
-                step = next_design(progress, 1 - self.options.expected_fidelity)
-        return step if isinstance(step, Stop) else self._layer.build([step], index)
+        if not rounds:
+            return next_design(progress, 1 - self.options.expected_fidelity)
+        return _further(progress, self.states(rounds, results=len(rounds) > 1))
 
 
 def work_done(rounds: int) -> float:
@@ -143,8 +155,11 @@ def _further(progress: Progress, states: list[BlockState]) -> RoundDesign | Stop
     served, share = _to_serve(progress, working, len(states))
     if not served:
         return Stop(None if is_resolved else "the greatest depth allowed (max_depth)")
-    if stop := progress.exhausted():
-        return Stop("the limit on shots" if stop.limit != "max_circuits" else stop.limit)
+    limits, left = progress.limits, progress.left
+    if left.circuits < max(_DREGS * limits.circuits, LEAST_CIRCUITS):
+        return Stop("max_circuits")
+    if left.shots < max(_DREGS * limits.shots, left.smallest_round):
+        return Stop("the limit on shots")
     if len(progress.plans) >= _MOST_ROUNDS:
         return Stop(f"the limit of {_MOST_ROUNDS} rounds")
     groups = _alike(served)
@@ -154,15 +169,15 @@ def _further(progress: Progress, states: list[BlockState]) -> RoundDesign | Stop
     worse = [s.error.value for s in working.values() if s.error.value > _WORSE * forecasts[0].error]
     if share < 1 or progress.exhausted(4 * len(groups)):
         worse = []
-    schedules = _schedules(progress.left.share(1 - _WORSE_SHARE * bool(worse)), forecasts)
+    schedules = _schedules(left.share(1 - _WORSE_SHARE * bool(worse)), forecasts)
     if progress.design.goal.relative is not None:
         if all(each.meets_goal for each in schedules):
             share *= _SHARED if len(schedules) > 1 else 1
-            schedules = [each.scaled(share, progress.left.least_shots) for each in schedules]
+            schedules = [each.scaled(share, left.least_shots) for each in schedules]
         elif _is_futile(served, forecasts, schedules):
-            is_spent = progress.left.shots < progress.limits.shots / 2
+            is_spent = left.shots < limits.shots / 2
             return Stop("the limit on shots" if is_spent else "the narrowest that is within reach")
-    shallower = _shallower(schedules[0], forecasts[0], worse, progress.left)
+    shallower = _shallower(schedules[0], forecasts[0], worse, left)
     schedule = _together(schedules, shallower)
     return RoundDesign(
         design=progress.design,

@@ -8,6 +8,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from gatefid.budget.text import angle_text
+from gatefid.results.budget import Budget
 from gatefid.results.findings import Estimate, Interval
 from gatefid.surveys.findings import SurveyedGate, SurveyFindings
 
@@ -26,6 +28,8 @@ def survey_dict(survey: SurveyFindings) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Budget):
+        return value.to_dict()
     if isinstance(value, SurveyFindings) or is_dataclass(value):
         names = [each.name for each in fields(value) if not each.name.startswith("_")]
         names += [name for kind, own in _DERIVED.items() if isinstance(value, kind) for name in own]
@@ -75,6 +79,12 @@ def _row(gate: SurveyedGate, survey: SurveyFindings) -> dict[str, Any]:
         row["earlier_error"] = gate.earlier.gate_error if gate.earlier else None
         row |= _limits("earlier", gate.earlier.error_interval if gate.earlier else None)
         row["change"] = gate.change
+    if (budget := gate.budget) is not None:
+        row |= {"budget_fits": budget.fits, "budget_error": budget.gate_error}
+        for name, part in budget.parts.items():
+            row[f"budget_{name}"] = part.value if part.resolved else None
+            row[f"budget_{name}_stderr"] = part.stderr
+        row["budget_angles"] = "; ".join(map(angle_text, budget.largest_angles))
     return row | {"warnings": " ".join(gate.warnings)}
 
 

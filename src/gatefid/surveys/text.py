@@ -1,8 +1,10 @@
 """A survey as plain text."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 
+from gatefid.budget.text import angle_text, by_size
 from gatefid.experiment.hardware import qubits_text
 from gatefid.experiment.origin import period_text
 from gatefid.report.markup import fill
@@ -92,7 +94,7 @@ def finding_rows(survey: SurveyFindings) -> Rows:
     if noted := [gate for gate in survey._with_status("certified") if gate.warnings]:
         said = f"{_counted(len(noted), 'gate')}, with the text in the report, the CSV and the JSON"
         rows.append(("With warnings", f"{said}: {_pairs(noted)}"))
-    rows += _vendor_rows(survey) + _change_rows(survey)
+    rows += _vendor_rows(survey) + _change_rows(survey) + _budget_rows(survey)
     return rows + (_chain_rows(survey.chain) if survey.chain else [])
 
 
@@ -190,6 +192,35 @@ def _change_rows(survey: SurveyFindings) -> Rows:
     ]
 
 
+def _budget_rows(survey: SurveyFindings) -> Rows:
+    """What most gates suffer from, and the worst ones in full."""
+    budgets = [(gate, gate.budget) for gate in survey.gates if gate.budget is not None]
+    if not budgets:
+        return []
+    budgets.sort(key=lambda pair: -pair[1].gate_error)
+    largest = Counter(
+        "unknown" if not (budget.fits and part.resolved) else name
+        for _, budget in budgets
+        for name, part in by_size(budget)[:1]
+    )
+    said = ", ".join(f"{name} on {_counted(n, 'gate')}" for name, n in largest.most_common())
+    lines = []
+    for gate, budget in budgets[:_LINES]:
+        shares = [
+            f"{name} {part.value / budget.gate_error:.0%}"
+            for name, part in by_size(budget)[:3]
+            if part.resolved and part.value > 2 * part.stderr
+        ]
+        words = [", ".join(shares) or "unresolved"]
+        words += [f"{angle_text(angle)} rad" for angle in budget.largest_angles[:1]]
+        words += ["the model does not fit"] * (not budget.fits)
+        lines.append(f"{pair_text(gate)}: {'; '.join(words)}")
+    return [
+        ("Largest part", f"{said}. Budgets are fitted models, and no certificates"),
+        *_lines("Worst gates' budgets", lines),
+    ]
+
+
 def _chain_rows(chain: Chain) -> Rows:
     label = "Best chain" if chain.is_best else "Best chain found"
     qubits = printable(qubits_text(chain.device_qubits))
@@ -224,7 +255,9 @@ def _lines(label: str, texts: Sequence[str]) -> Rows:
 
 
 def _pairs(gates: Sequence[SurveyedGate]) -> str:
-    return ", ".join([*map(pair_text, gates[:_PAIRS]), *["…"] * (len(gates) > _PAIRS)])
+    """Without spaces inside a pair, where a line could break."""
+    named = [pair_text(gate).replace(", ", ",") for gate in gates[:_PAIRS]]
+    return " ".join(named + ["…"] * (len(gates) > _PAIRS))
 
 
 def _counted(count: int, noun: str) -> str:

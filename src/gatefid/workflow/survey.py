@@ -15,7 +15,7 @@ from gatefid.experiment.passes import checked_passes
 from gatefid.notes import Note, Topic
 from gatefid.surveys.chains import checked_length
 from gatefid.surveys.lists import CouplersLike
-from gatefid.surveys.outline import new_record, resumed_record
+from gatefid.surveys.outline import new_record, resumed_record, with_probes
 from gatefid.surveys.record import Record, read_record, record_path
 from gatefid.surveys.selection import chosen_chip
 from gatefid.surveys.survey import Survey
@@ -31,6 +31,7 @@ def survey(
     qubits: str | Iterable[Any] | None = None,
     chain: int | None = None,
     since: "str | os.PathLike[str] | Survey | None" = None,
+    diagnose: bool = False,
     relative_epsilon: float | None = None,
     delta: float | None = None,
     slow_noise: float | None = None,
@@ -60,6 +61,7 @@ def survey(
         qubits: Keep to the couplers among these. The default is the device's `qubits`, or all.
         chain: Also find the best chain of so many qubits.
         since: An earlier survey, or its folder, to compare each gate with.
+        diagnose: End each layer with a round of probes, and fit each gate's error budget.
         relative_epsilon: The half-width wanted for a median gate, as a share of its error. It is
             0.25 unless `shots` is given alone.
         delta: The chance that any of the intervals may miss, by default 0.05.
@@ -114,12 +116,14 @@ def survey(
     if device is not None or any(each is not None for each in (couplers, gate, qubits)):
         chip = chosen_chip(host, couplers, gate, qubits)
     record = _record(folder, chip, given, by_laboratory=device is None)
+    if diagnose or record.probes:
+        record = with_probes(record)
     if bit_order is not None:
         record = _with_bit_order(record, bit_order)
     if chain is not None:
         checked_length(chain, len({qubit for each in record.couplers for qubit in each.qubits}))
     earlier = _earlier(since, record, folder, executor)
-    work = Surveying(record, folder, executor=executor)
+    work = Surveying(record, folder, executor=executor, diagnose=bool(diagnose))
     if device is None:
         found = work.in_laboratory(chip) if record.by_laboratory else work.read()
     else:

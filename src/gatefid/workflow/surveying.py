@@ -20,6 +20,7 @@ from gatefid.files.runs.folder import RunFolder, StoredRound
 from gatefid.files.runs.record import read_record as read_run_record
 from gatefid.notes import Note, Topic
 from gatefid.progress import track
+from gatefid.surveys.budgets import block_budgets
 from gatefid.surveys.consent import Consent
 from gatefid.surveys.gathering import LayerOutcome, survey_of
 from gatefid.surveys.outline import layer_gate, layer_qubits, layer_run
@@ -34,7 +35,7 @@ _Step = Callable[[int, Run, LayerRounds], tuple[Run, Sequence[StoredRound]]]
 
 
 class Surveying:
-    """One survey at work. `folder` keeps it, if there is one."""
+    """One survey at work. `folder` keeps it, if there is one, and `diagnose` fits budgets."""
 
     def __init__(
         self,
@@ -42,9 +43,10 @@ class Surveying:
         folder: Path | None,
         *,
         executor: Executor | None,
+        diagnose: bool = False,
     ) -> None:
         self._record, self._folder = record, folder
-        self._executor = executor
+        self._executor, self._diagnose = executor, diagnose
 
     def measure(self, host: Host, chip: Chip, passes: int | None) -> Survey:
         """Measure what is lacking, one layer after another."""
@@ -127,7 +129,12 @@ class Surveying:
                 rounds = LayerRounds(run.gate, run.options, advance)
                 run, waiting = step(place, run, rounds)
                 plans = [plan_path(each.counts.parent, "round", each.number) for each in waiting]
-                outcomes.append(LayerOutcome.of(run, rounds.states(run.rounds), plans))
+                outcome = LayerOutcome.of(run, rounds.states(run.rounds), plans)
+                if self._diagnose and run.rounds and not waiting:
+                    couplers, options = self._record.layers[place], rounds.options
+                    budgets = block_budgets(run.rounds, outcome.states, couplers, options)
+                    outcome = replace(outcome, budgets=budgets)
+                outcomes.append(outcome)
                 advance((1 - work_done(len(run.rounds))) * len(self._record.layers[place]))
         return survey_of(self._record, outcomes)
 
@@ -160,8 +167,17 @@ class Surveying:
         with locked(record_path(path)):
             write_record(self._record, path)
             for place, run in enumerate(runs):
-                if not (layer_path(path, place) / "run.json").exists():
-                    with (folder := self._layer(place)).writing():
-                        write_qubits(self._record.layers[place], folder.path)
-                        folder.keep(run)
+                self._lay_out(place, run, layer_path(path, place) / "run.json")
             yield
+
+    def _lay_out(self, place: int, run: Run, record: Path) -> None:
+        """Begin a layer's run, or let one that was begun without probes have them now."""
+        if record.exists():
+            stored = read_run_record(record)
+            if stored.options.probes == run.options.probes:
+                return
+            limit = run.options.max_circuits
+            run = replace(stored, options=replace(stored.options, probes=True, max_circuits=limit))
+        with (folder := self._layer(place)).writing():
+            write_qubits(self._record.layers[place], folder.path)
+            folder.keep(run)
