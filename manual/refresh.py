@@ -13,32 +13,12 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import textwrap
 from pathlib import Path
 
 from manual.blocks import PAGES, blocks_of, run_page
+from manual.outputs import shown_again
 
-_WIDTH = 100
 _WINDOW = "1000,720"
-_CUT = "  ..."
-_ROW = re.compile(r"^.*\n(?: {8}.*\n)*", re.M)
-
-
-def shown_again(shown: str, printed: str) -> str:
-    """What was printed, cut as the page cut it before."""
-    printed = re.sub(r"(?m) +$", "", printed)
-    if _CUT in shown.splitlines():
-        labels = {_label(row) for row in _ROW.findall(shown)}
-        rows = [row if _label(row) in labels else f"{_CUT}\n" for row in _ROW.findall(printed)]
-        printed = re.sub(rf"(?m)^({re.escape(_CUT)}\n)+", r"\1", "".join(rows))
-    return re.sub(r"(?m)^Warning: .*", lambda line: textwrap.fill(line[0], _WIDTH), printed)
-
-
-def _label(row: str) -> str:
-    """The first column of an indented row. Headings have none, and nor have warnings a second."""
-    if row.startswith("Warning: "):
-        return "Warning:"
-    return row.strip().split("  ")[0] if row.startswith(" ") else ""
 
 
 def refresh(page: Path) -> None:

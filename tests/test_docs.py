@@ -1,4 +1,4 @@
-"""The manual: its blocks run, each page's in an empty folder, and its links and tables are true."""
+"""The manual: its blocks print what it shows, and its links and tables are true."""
 
 import re
 
@@ -8,7 +8,8 @@ import gatefid
 from gatefid.cli.main import app
 from gatefid.files.calibration_file import load_calibration
 from manual.blocks import PAGES, ROOT, blocks_of, run_page
-from manual.refresh import refresh, shown_again
+from manual.outputs import shown_again, stale_rows
+from manual.refresh import refresh
 
 
 def read(page):
@@ -28,9 +29,13 @@ def anchors(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks_of(read(page))], ids=lambda page: page.name
 )
-def test_the_blocks_of_a_page_run(page, tmp_path):
+def test_the_blocks_of_a_page_print_what_it_shows(page, tmp_path):
+    stale = []
     for block, printed in run_page(page, tmp_path):
-        assert printed or block.shown is None, f"The block at line {block.line} prints nothing."
+        if block.shown and (rows := stale_rows(read(page)[block.shown], printed)):
+            stale += [f"The block at line {block.line}:", *rows]
+    remedy = f"If that is right, run: python -m manual.refresh {page.relative_to(ROOT)}"
+    assert not stale, "\n".join([*stale, remedy])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -86,3 +91,75 @@ def test_an_output_that_was_cut_keeps_its_rows():
     shown = "cz\n  Kept  1\n  ...\n  Last  2\n"
     printed = "cz\n  Kept  3\n        4\n  Other  5\n  More  6\n  Last  7\nWarning: 8\n"
     assert shown_again(shown, printed) == "cz\n  Kept  3\n        4\n  ...\n  Last  7\n  ...\n"
+
+
+OUTPUT = """\
+cz on 2 qubits
+  Average fidelity      0.99831
+  Certified interval    [0.99790, 0.99850] at 95% confidence
+  Leakage               0.20e-3 in [0.11e-3, 1.05e-3]
+  Measured on           fake_manila (qubits 0, 1), 2026-01-31
+  Cost                  157,455 shots on 2,866 circuits in 6 rounds, with 34,491,369 gate
+                        applications
+  relaxation  0.79e-3 +- 0.02e-3    20%
+  T1 during the gate    61 +- 2 us
+Warning: The half-width is wider than was asked.
+"""
+
+
+@pytest.mark.parametrize(
+    ("was", "now"),
+    [
+        ("0.99831", "0.99815"),
+        ("0.20e-3 in [0.11e-3, 1.05e-3]", "2.1e-4 in [1.1e-4, 1.35e-3]"),
+        ("2026-01-31", "2027-12-01"),
+        ("2026-01-31", "2026-01-31 to 2026-02-01"),
+        ("157,455 shots on 2,866 circuits in 6", "119,741 shots on 2,051 circuits in 5"),
+        ("gate\n" + 24 * " ", "gate "),
+        ("0.02e-3    20%", "0.03e-3   22%"),
+        ("61 +- 2", "58.5 +- 3"),
+    ],
+)
+def test_what_another_processor_or_day_prints_is_not_stale(was, now):
+    assert was in OUTPUT
+    assert stale_rows(OUTPUT, OUTPUT.replace(was, now)) == []
+
+
+@pytest.mark.parametrize(
+    ("was", "now"),
+    [
+        ("0.99831", "0.99760"),
+        ("0.99831", "nan"),
+        ("0.99790", "0.99700"),
+        ("95%", "99%"),
+        ("2 qubits", "3 qubits"),
+        ("qubits 0, 1", "qubits 1, 0"),
+        ("0.20e-3", "0.20e-2"),
+        ("157,455", "57,455"),
+        ("6 rounds", "3 rounds"),
+        ("0.79e-3", "-0.79e-3"),
+        ("20%", "30%"),
+        ("61 +-", "40 +-"),
+        ("Average fidelity", "Mean fidelity"),
+        ("wider", "narrower"),
+        ("  Leakage", "  Passes                4\n  Leakage"),
+        ("  Average fidelity      0.99831\n", ""),
+        ("  Average fidelity      0.99831\n", 2 * "  Average fidelity      0.99831\n"),
+        (OUTPUT, ""),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_changed_number_or_row_is_stale(was, now):
+    assert stale_rows(OUTPUT, OUTPUT.replace(was, now))
+
+
+def test_of_an_output_that_was_cut_only_the_rows_shown_are_compared():
+    shown = "cz\n  Error  0.010\n  ...\n"
+    assert stale_rows(shown, "cz\n  Error  0.011\n  Any  1\n  Other  2\n") == []
+    assert stale_rows(shown, "cz\n  Error  0.020\n  Any  1\n") == ["- Error 0.010", "+ Error 0.020"]
+    assert stale_rows(shown, "cz\n  Any  1\n") == ["- Error 0.010"]
+
+
+def test_a_warning_is_compared_however_it_is_wrapped():
+    printed = "Warning: " + 30 * "word " + "0.51.\n"
+    assert stale_rows("Warning: word\n" + 29 * "word " + "0.5.\n", printed) == []
