@@ -7,6 +7,7 @@ strict: true
 nav:
   - Start here: index.md
   - Tutorials:
+      - Tune up a CZ: tutorial-tune-up.md
       - A CZ on a noisy chip: tutorial-chip.md
       - A simulated pulse: tutorial-pulse.md
   - How-to:
@@ -19,6 +20,7 @@ nav:
       - Analyse data that you have: existing-data.md
       - Correct the readout: calibration.md
       - Measure a small error: amplified.md
+      - Diagnose a gate: diagnose.md
       - Survey a chip: survey.md
       - Guard against drift: drift.md
       - Leave Z phases out: virtual-z.md

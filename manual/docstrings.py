@@ -7,23 +7,32 @@ import griffe
 
 _INTERNAL = {
     "Counts": {"join", "merged", "pooled", "row_passes", "shots_by_setting", "take"},
+    "DeviceIdentity": {"difference", "is_surely"},
     "Plan": {"is_planned"},
     "Settings": {"by_input", "circuits", "join", "of", "remaining", "take"},
 }
 """What gatefid's own stages call on public classes."""
 
 _ONLY_RETURNED = {
+    "Breakdown",
+    "Budget",
+    "Chain",
     "Cost",
+    "CostTable",
     "Counts",
     "Estimate",
     "Exact",
+    "Findings",
     "Plan",
     "Request",
     "Resources",
     "Result",
     "Settings",
+    "Survey",
+    "SurveyFindings",
+    "SurveyedGate",
 }
-"""Users do not make these, so their constructors are not shown."""
+"""Users do not make these, so no constructor is shown. A subclass would show that of its base."""
 
 
 class Docstrings(griffe.Extension):
