@@ -120,6 +120,11 @@ def survey(
         record = with_probes(record)
     if bit_order is not None:
         record = _with_bit_order(record, bit_order)
+    if device is not None and record.bit_order == "little":
+        raise OptionError(
+            f"{folder} holds a laboratory's counts in little bit order, which no device adds to.",
+            "Leave the device out, or give another output folder.",
+        )
     if chain is not None:
         checked_length(chain, len({qubit for each in record.couplers for qubit in each.qubits}))
     earlier = _earlier(since, record, folder, executor)
