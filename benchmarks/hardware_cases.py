@@ -32,6 +32,7 @@ GATES = {
     "sx": expm(-0.25j * np.pi * X),
     "cz": np.diag([1, 1, 1, -1]),
     "cs": np.diag([1, 1, 1, 1j]),
+    "swap": block_diag(1, X, 1),
     "sqrt-iswap": block_diag(1, expm(0.25j * np.pi * X), 1),
 }
 
@@ -241,6 +242,8 @@ def _leaky_cases():
         yield f"cz: loss {share}, read as {reads}", _case("cz", lossy, "cz", share, reads)
     yield "sx: loss 0.7, read as 0", _case("sx", lossy, "sx", 0.7, 0)
     yield "cs: loss 0.7, read as 1", _case("cs", lossy, "cs", 0.7, 1)
+    moved = _case("swap", steady, "swap", loss, leak_reads=0, carries_leaks=True)
+    yield "swap: loss 1, read as 0, the hole moves", moved
     yield "cz: loss 0.5, flagged", _case("cz", lossy, "cz", 0.5, FLAG)
     yield "cz: transmon leakage 0.5, read as 1", _case("cz", transmon, 0.5, 1)
     yield "cz: transmon leakage 0.5, flagged", _case("cz", transmon, 0.5, FLAG)
@@ -251,6 +254,8 @@ def _other_cases():
     readout = _case("cz", steady, "cz", readout_after_gate=0.01)
     yield "cz: readout 1% worse after a gate", readout
     yield "cz: readout 1% worse after a gate, max_depth=20", replace(readout, max_depth=20)
+    one_sided = _case("sx", steady, "sx", readout_after_gate=(0, 0.03))
+    yield "sx: readout of 1 is 3% worse after a gate", one_sided
     heated = _case("cz", steady, "cz", error=0.8 * ERROR, heating=ERROR / 150)
     yield "cz: heating", heated
     # Rz·Rx·Rz with its two Rz angles exchanged is the transposed matrix.

@@ -107,7 +107,8 @@ class Block:
         redrawn: Gives `noise` anew for each pass, from a random generator.
         heating: Gate number t of a sequence, from 0, is further depolarized by t times this.
         leak_reads: What the readout gives for a leaked qubit: 0, 1 or `FLAG`.
-        readout_after_gate: Added to both readout errors once the gate has run.
+        readout_after_gate: Added to the readout errors, both or each, once the gate has run.
+        carries_leaks: Whether the gate is a SWAP that exchanges the third levels too.
         layers: The transfer matrices of what runs for each one-qubit gate, if not `CLIFFORDS`.
     """
 
@@ -117,7 +118,8 @@ class Block:
     redrawn: Callable | None = None
     heating: float = 0
     leak_reads: int = FLAG
-    readout_after_gate: float = 0
+    readout_after_gate: float | tuple[float, float] = 0
+    carries_leaks: bool = False
     layers: np.ndarray | None = None
 
     @property
@@ -160,6 +162,8 @@ class Block:
 
     @functools.cached_property
     def _ideal(self):
+        if self.carries_leaks:
+            return transfer([np.eye(9)[np.arange(9).reshape(3, 3).T.ravel()]], 2)
         return unitary(self.gate)
 
     @functools.cached_property
@@ -192,7 +196,7 @@ class Block:
         found = np.array([[0.5, 0, 0, 0.5, 0], [0.5, 0, 0, -0.5, 0], [0, 0, 0, 0, 0]])
         found[self.leak_reads, 4] = 1
         readings = []
-        for up, down in np.add(READOUT, [[0], [self.readout_after_gate]]):
+        for up, down in np.add(READOUT, [(0, 0), np.broadcast_to(self.readout_after_gate, 2)]):
             confusion = np.array([[1 - up, down, 0], [up, 1 - down, 0], [0, 0, 1]])
             readings.append(kron([confusion @ found] * self.qubits).T[self._entries])
         return np.array(readings, np.float32)

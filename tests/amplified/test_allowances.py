@@ -1,6 +1,8 @@
 """The widened band, the tilt and the anchor, against exact values from Qiskit's matrices."""
 
+from dataclasses import replace
 from functools import reduce
+from itertools import product
 
 import numpy as np
 import pytest
@@ -119,6 +121,27 @@ def test_the_leaked_share_grows_by_at_least_its_bound():
             share += leakage * (1 - share) - seepage * rng.random() * share
             bound = least_leaked(depth, np.array(leakage), np.array(seepage), start)
             assert share - first >= min(bound, 1) - 1e-12 or leakage + seepage > 1
+
+
+@pytest.mark.parametrize("name", ["x", "cz", "cs"])
+@pytest.mark.parametrize("slow_noise", [0, 0.5, 1])
+def test_no_mix_of_leakage_and_slow_noise_scores_above_the_edge(name, slow_noise):
+    """The edge tries a few mixes. Here are many, with all the seepage and tilt that is allowed."""
+    signal, rate, y0 = signal_of(matrix(name), 0.02), np.array([0.005]), 0.92
+    n, band = signal.qubits, signal.band(y0, slow_noise)
+    leaky, per_flip = signal.leaky_top(band), {1: 1, 2: 1.6}[signal.qubits]
+    for depth in (30, 70, 160, 300):
+        weight = leaky.weights(np.array([depth]), rate[0], y0)[0]
+        lower = 0.998 * rate
+        edge = y0 * leaky.edge(leaky.ends(np.array([[depth]]), lower, lower), weight, (y0, y0))
+        for leaked, part, flip in product(np.linspace(0, 1, 21), (0, 0.5, 1), (0, 0.01)):
+            slow, own = part * min(slow_noise, 1 - leaked), rate / (1 + leaked / (2**n - 1))
+            seen = own * (1 - leaked * leaky.survivors(depth, rate))
+            mean = (
+                y0 * replace(band, slow_noise=slow).top(depth, seen, seen) * (1 - per_flip * flip)
+            )
+            tilt = band.parity / n * least_leaked(depth, leaked * own, 3 * (1 - slow) * own, 0)
+            assert mean - weight * (tilt - flip) <= edge
 
 
 @pytest.mark.parametrize("name", ["cs", "sqrt-iswap", "ccx"])

@@ -45,7 +45,7 @@ def test_a_plan_for_unknown_phases_gives_a_narrow_interval():
 
 def test_a_tilted_plan_still_gives_the_phases_and_a_true_interval():
     result = analyzed((1.2, -2.6))
-    assert holds(result, rz(1.2, -2.6)) and result.gate_error == pytest.approx(0.01, rel=0.7)
+    assert holds(result, rz(1.2, -2.6)) and abs(result.gate_error - 0.01) < 3 * result.stderr
     assert result.warnings[-1].topic is Topic.WIDTH
 
 

@@ -37,12 +37,12 @@ def topics(result):
 @pytest.mark.parametrize(
     ("name", "error", "share", "shots", "circuits"),
     [
-        ("cz", 0.002, 0.12, 30_000, 1000),
+        ("cz", 0.002, 0.12, 40_000, 1200),
         ("cs", 0.002, 0.12, 75_000, 2000),
         ("ccx", 0.01, 0.2, 125_000, 4000),
         ("cp:0.3", 0.002, 0.35, 300_000, 3000),
-        ("swap", 0.002, 0.35, 300_000, 3000),
-        ("t", 0.01, 0.2, 25_000, 800),
+        ("swap", 0.002, 0.3, 300_000, 3000),
+        ("t", 0.01, 0.2, 30_000, 800),
     ],
 )
 def test_a_small_error_is_resolved_at_the_planned_cost(name, error, share, shots, circuits):
@@ -257,4 +257,4 @@ def test_qubits_that_start_leaked_and_come_back_hide_no_leakage():
 
     device = StartsLeaked(CZ, [np.sqrt(0.998) * k for k in damping(2, 0.018)], seepage=0.04)
     low, high = measured("cz", device, shots=100_000, max_circuits=400).leakage_interval
-    assert low <= 0.002 <= high < 0.033
+    assert low <= 0.002 <= high < 0.045

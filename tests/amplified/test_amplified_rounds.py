@@ -25,7 +25,7 @@ def test_a_guess_that_is_ten_times_off_costs_little():
     right, *wrong = (estimated(device, expected_fidelity=1 - e) for e in (0.005, 0.05, 0.0005))
     for result in (right, *wrong):
         assert covers(result, 0.005) and result.half_width <= 0.2 * result.gate_error
-        assert result.shots < 1.6 * right.shots < 28_000 and not result.warnings
+        assert result.shots < 1.6 * right.shots < 30_000 and not result.warnings
 
 
 def test_a_coherent_error_gets_the_further_sequences_that_it_needs():

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
 
 import gatefid
 from benchmarks.hardware_cases import CASES
@@ -43,6 +44,32 @@ def test_an_ordinary_fault_is_covered_with_a_large_budget(name, topic):
     result, error = measured(name, shots=80_000)
     assert covers(result, error) and (topic is None or topic in topics(result))
     assert (result.leakage is not None) == (topic is Topic.LEAKAGE)
+
+
+def test_a_leak_that_the_gate_carries_along_is_covered():
+    result, error = measured("swap: loss 1, read as 0, the hole moves", slow_noise=0, shots=200_000)
+    assert covers(result, error)
+
+
+def test_steady_loss_is_not_called_unsteady():
+    result, error = measured("cz: loss 1, read as 0")
+    assert covers(result, error) and not any("does not grow" in note for note in result.warnings)
+
+
+def test_a_readout_that_gates_make_worse_for_one_level_is_not_called_leakage():
+    result, error = measured("sx: readout of 1 is 3% worse after a gate", shots=200_000)
+    assert covers(result, error) and topics(result) == {Topic.PREPARATION}
+
+
+def test_a_block_with_no_anchor_ends_in_random_bits_beside_its_neighbours_anchors():
+    turn = expm(-0.1j * np.array([[1, 1 - 0.7j], [1 + 0.7j, -1]]))
+    plan = gatefid.plan(kron(X, turn), protocol="amplified", expected_fidelity=0.998, seed=1)
+    (scores,) = plan.sequences
+    anchors = set(scores.setting[scores.is_anchor].tolist())
+    layers = [
+        gatefid.devices.CLIFFORDS[s.layers[:, 1]] for s in plan.settings if s.number in anchors
+    ]
+    assert np.mean([abs((b @ turn @ a)[1, 0]) ** 2 for a, b in layers]) == pytest.approx(0.5)
 
 
 def test_slow_noise_is_missed_only_if_it_is_ruled_out_and_a_bend_raises_the_share():

@@ -66,6 +66,7 @@ def test_a_threshold_prints_as_it_was_meant():
 
 def test_small_errors_get_a_power_of_ten_and_are_rounded_outwards():
     assert error_text(0.002049, (0.001829, 0.002281), 5) == "2.05e-3 in [1.82e-3, 2.29e-3]"
+    assert error_text(1e-9, (0, 3e-6), 7) == "0 in [0, 3.0e-6]"
     assert error_text(0.0116, (0.00251, 0.02131), 4) == "0.0116 in [0.0025, 0.0214]"
     assert error_text(-0.001, (0.0, 0.00512), 4) == "in [0.0000, 0.0052]"
 

@@ -16,7 +16,11 @@ def interval_text(interval: Interval | None, places: int, power: str = "") -> st
         return "no certified interval"
     scale = 10**places
     low, high = math.floor(interval[0] * scale + 1e-7), math.ceil(interval[1] * scale - 1e-7)
-    return f"[{low / scale:.{places}f}{power}, {high / scale:.{places}f}{power}]"
+    return f"[{_number(low / scale, places, power)}, {_number(high / scale, places, power)}]"
+
+
+def _number(value: float, places: int, power: str) -> str:
+    return "0" if power and not round(value, places) else f"{value:.{places}f}{power}"
 
 
 def error_text(value: float | None, interval: Interval | None, places: int) -> str:
@@ -27,7 +31,7 @@ def error_text(value: float | None, interval: Interval | None, places: int) -> s
         shift = 0
     if shift:
         places, power = max(places - shift, 1), f"e-{shift}"
-    shown = "" if value is None or value < 0 else f"{value * 10**shift:.{places}f}{power} "
+    shown = "" if value is None or value < 0 else _number(value * 10**shift, places, power) + " "
     if interval is None:
         return f"{shown}(not certified)"
     limits = (interval[0] * 10**shift, interval[1] * 10**shift)

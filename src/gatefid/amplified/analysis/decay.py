@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from gatefid.amplified.analysis.fit import chi_squared_tail
-from gatefid.amplified.analysis.leakage import Leakage
-from gatefid.amplified.analysis.rate import Interval, Rate
+from gatefid.amplified.analysis.leakage import Leakage, Readout
+from gatefid.amplified.analysis.rate import Interval, Parts, Rate
 from gatefid.amplified.analysis.readings import Readings
 from gatefid.amplified.design.band import LEAST_RIGHT
 from gatefid.amplified.design.forecast import Risks
@@ -47,8 +47,8 @@ class GroupDecay:
     """One group's error. Its interval, and that of its leakage, hold together but for `delta`.
 
     With leakage L, a cycle's error is 1 − F_av = r·(d − 1)/d + L/d, and 1 − F_e = r + (L − r)/d².
-    Blocks together have no L of their own: they count a block that leaks as depolarized. Their
-    rate is known to be at `most` what the blocks' own limits add up to.
+    Blocks together have no L of their own: they count a block that leaks as depolarized. They
+    start from what their `parts` have shown.
 
     Attributes:
         labels: The chip's own names for its `qubits`, where they are known.
@@ -64,7 +64,7 @@ class GroupDecay:
         place: int,
         delta: float,
         slow_noise: float,
-        most: float = math.inf,
+        parts: Parts | None = None,
     ) -> None:
         first, self._risks = rounds[0], Risks.of(delta)
         self.group, self._tests = first.groups[place], len(first.groups)
@@ -86,7 +86,7 @@ class GroupDecay:
             slow_noise=slow_noise,
             risks=self._risks,
             tests=self._tests,
-            most=most,
+            parts=parts or Parts(),
         )
         drifts = [each.drift for each in series if each.drift]
         squares, freedom = sum(d.squares for d in drifts), sum(d.freedom for d in drifts)
@@ -100,7 +100,8 @@ class GroupDecay:
             return None
         bits = [each.bits for each in self._series if each.bits is not None]
         most = self._rate_limits(1.0)[1]  # where all of that is leakage, r = L is less by 1/d
-        return Leakage(bits, self.rate.parity, most * (1 - 1 / self._size), most, self._risks)
+        readout = Readout(contrast=self.rate.parity, tilt_change=self.rate.tilt_change)
+        return Leakage(bits, readout, most * (1 - 1 / self._size), most, self._risks)
 
     @property
     def shows_leakage(self) -> bool:
@@ -154,11 +155,6 @@ class GroupDecay:
     @property
     def main_depth(self) -> int:
         return self.rate.main_depth
-
-    @property
-    def survivors(self) -> float:
-        """ξ, the share of L that the decay may miss."""
-        return self.group.signal.survivors(self.main_depth, max(self.rate.fit.rate, 0))
 
     def most_error_if_slow(self) -> float:
         """The upper limit on 1 − F_av if all of the error may vary between shots."""

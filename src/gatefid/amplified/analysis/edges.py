@@ -44,16 +44,12 @@ class Top:
 
     def at(self, depths: Ints, low: Floats, high: Floats) -> Callable[[DepthScores], Floats]:
         ends, row_of = self.leaky.ends(depths[:, None], low, high), depths.tolist().index
-        least, most = max(self.contrast.low, 1e-3), max(self.contrast.high, 1e-3)
+        y0 = max(self.contrast.low, 1e-3), max(self.contrast.high, 1e-3)
 
         def edge(scores: DepthScores) -> Floats:
-            row, weight = row_of(scores.depth), scores.tilt_weight
-            found = [
-                top[row] - weight * np.minimum(rise[row] / least, rise[row] / most)
-                for top, rise in ends
-            ]
-            highest: Floats = np.max(found, axis=0)
-            return highest
+            row = row_of(scores.depth)
+            own = [(top[row], rise[row]) for top, rise in ends]
+            return self.leaky.edge(own, scores.tilt_weight, y0)
 
         return edge
 
@@ -61,7 +57,7 @@ class Top:
         main = max(depths, key=lambda each: (each.samples[0].size, each.depth))
         slow = self.leaky.band.slow_noise * (main.depth > 1)
         if not main.tilt_weight:  # then all of the rate may be leakage
-            rates = rates / (1 + self.leaky.leak_weight)
+            rates = rates / (1 + self.leaky.leak_weight(main.depth, rates))
         decayed = np.clip(main.depth * rates, 1e-12, 1)
         steady: Floats = rates * (1 - slow + np.log1p(2 * slow * decayed) / (2 * decayed))
         return steady

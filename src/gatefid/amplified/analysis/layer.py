@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from gatefid.amplified.analysis.decay import GroupDecay, Quantity
+from gatefid.amplified.analysis.rate import Parts
 from gatefid.amplified.analysis.readings import Readings
 from gatefid.amplified.design.design import Goal
 from gatefid.experiment.rounds import Round
@@ -36,7 +37,7 @@ class Decays:
 
     def __init__(self, rounds: Sequence[Readings], delta: float, slow_noise: float) -> None:
         groups, blocks = len(rounds[0].groups), len(rounds[0].scores.blocks)
-        self._rounds, self._delta = rounds, delta / groups
+        self._rounds, self._delta, self._assumed = rounds, delta / groups, slow_noise
         self.blocks = [GroupDecay(rounds, at, self._delta, slow_noise) for at in range(blocks)]
         self.slow_noise = max(each.rate.slow_noise for each in self.blocks)
         self.typical_error = statistics.median(each.estimate for each in self.blocks)
@@ -47,7 +48,8 @@ class Decays:
             return None
         qubits = sum(len(each.qubits) for each in self.blocks)
         most = sum(each.process_error.interval[1] for each in self.blocks) / (1 - 0.25**qubits)
-        return GroupDecay(self._rounds, len(self.blocks), self._delta, self.slow_noise, most)
+        parts = Parts(most=most, slow_noise=self.slow_noise)
+        return GroupDecay(self._rounds, len(self.blocks), self._delta, self._assumed, parts)
 
     @property
     def groups(self) -> list[GroupDecay]:
@@ -74,7 +76,7 @@ class Decays:
         # Scored together, a block that leaks counts as depolarized, which leaves 1/d² of F_e.
         together, weights = self.joint.process_error, [0.25 ** len(e.qubits) for e in self.blocks]
         pairs = list(zip(weights, self.blocks, strict=True))
-        most = sum((weight + e.survivors) * e.leakage.interval[1] for weight, e in pairs)
+        most = sum((weight + e.rate.survivors()) * e.leakage.interval[1] for weight, e in pairs)
         together = replace(
             together,
             value=together.value + sum(weight * e.leakage.value for weight, e in pairs),

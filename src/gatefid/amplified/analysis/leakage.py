@@ -11,6 +11,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,12 @@ _FLAG_STAKES = np.array([6, 1.5, 0.4])
 
 _SHOWS = 3.7
 """A tilt of so many standard errors, past what the readout may change by, is reported."""
+
+_OPEN_SLOPE = 0.4
+"""About how far the share of the ideal Z that is left may be from the expected one."""
+
+_OPEN_CONTRAST = 0.03
+"""About how far the tilt of one leaked qubit is from the one that the estimate takes."""
 
 _GRID = np.linspace(0, 1, 401)
 """The values of L that are tried, as shares of the largest possible."""
@@ -129,22 +136,29 @@ def leaked_at_start(rounds: Sequence[Bits], risk: float) -> float:
     return min(mean_limit([each.start[1] for each in rounds], risk, -1), 0.999)
 
 
+class Readout(NamedTuple):
+    """A lower limit on each qubit's contrast after gates, and the most that they tilt the bits."""
+
+    contrast: float
+    tilt_change: float
+
+
 class Leakage:
     """The estimate of L, and limits on it that hold together but for their two `risks`.
 
     Args:
         rounds: The block's bits.
-        contrast: A lower limit on that of each qubit's readout.
+        readout: What is known of it.
         most: An upper limit on L, such as the one from L ≤ r.
         most_rate: One on r, which limits how fast leaked qubits come back.
         risks: The block's shares of delta.
     """
 
     def __init__(
-        self, rounds: Sequence[Bits], contrast: float, most: float, most_rate: float, risks: Risks
+        self, rounds: Sequence[Bits], readout: Readout, most: float, most_rate: float, risks: Risks
     ) -> None:
         self._rounds, self._risks, self.most = rounds, risks, min(most, 1.0)
-        self._qubits, self._contrast = rounds[0].z.shape[1], contrast
+        self._qubits, (self._contrast, self._change) = rounds[0].z.shape[1], readout
         self.has_flags = any(each.flagged.any() for each in rounds)
         self._band = SurvivalBand(MOST_SEEPAGE * most_rate, leaked_at_start(rounds, risks.nuisance))
         self._depths, means, stderrs = self._means()
@@ -153,8 +167,10 @@ class Leakage:
         self.fit, self.misfit_chance = DecayFit(rate=0.0, stderr=0.0, contrast=1.0), 1.0
         if self.shows:
             weights = np.append(self.reads_as / self._contrast ** (1 / self._qubits), 1)
-            kept = 1 - (means - np.append(means[0, :-1], 0)) @ weights
-            survival = Means(self._depths, kept, np.sqrt(stderrs**2 @ weights**2))
+            leaked = (means - np.append(means[0, :-1], 0)) * weights
+            kept = np.prod(1 - leaked, axis=1)  # as if the qubits leaked independently
+            open_by = _OPEN_CONTRAST * np.abs(leaked[:, :-1]).sum(axis=1)
+            survival = Means(self._depths, kept, np.sqrt(stderrs**2 @ weights**2 + open_by**2))
             self.fit = fit_survival(survival, self._band, self.most)
             self.misfit_chance = misfit_chance(survival, self._band, self.fit)
 
@@ -188,7 +204,7 @@ class Leakage:
         seepage, trials = np.array(self._band.seepage), self.most * _GRID
         grown = least_leaked(self._depths[:, None], trials, seepage, self._band.start)
         gains, stakes = self._settle(-_CAUTION)
-        rise = np.where(grown > 0, self._contrast / self._qubits, 2) * grown
+        rise = np.where(grown > 0, self._contrast / self._qubits, 2) * grown - self._change
         wealth: Floats = gains[..., None] - stakes @ rise
         return wealth
 
@@ -197,7 +213,7 @@ class Leakage:
         """Likewise (bet, stake, L) that it rises more than L allows: each pattern, then flags."""
         leaked = 1 - (1 - self.most * _GRID) ** self._depths[:, None]
         gains, stakes = self._settle(_CAUTION)
-        tilts = gains[..., None] - stakes @ ((2 - self._contrast) * leaked + READOUT_CHANGE)
+        tilts = gains[..., None] - stakes @ ((2 - self._contrast) * leaked + self._change)
         gains, stakes = self._settle(_FLAG_STAKES, flags=True)
         return np.concatenate([tilts, gains[..., None] - stakes @ leaked])
 
@@ -226,22 +242,26 @@ class Leakage:
 
         What is left of the ideal Z is regressed out, which the bets may not do.
         """
-        depth, shots, values, ideal = (
+        depth, shots, values, ideal, expected = (
             np.concatenate([getattr(each, name) for each in self._rounds])
-            for name in ("depth", "shots", "by_sequence", "ideal_z")
+            for name in ("depth", "shots", "by_sequence", "ideal_z", "expected")
         )
         ideal = np.column_stack([ideal, np.zeros(len(ideal))])
+        values = values - expected[:, None] * ideal
         depths, means, stderrs = np.unique(depth[depth >= 0]), list[Floats](), list[Floats]()
         for own in depth == depths[:, None]:
             weight = shots[own] / shots[own].sum()
             x, y = ideal[own] - weight @ ideal[own], values[own] - weight @ values[own]
-            slope = weight @ (x * y) / (weight @ x**2 + 0.1 / len(weight))
+            spread, ridge = weight @ x**2, 0.1 / len(weight)
+            slope = weight @ (x * y) / (spread + ridge)
             mean = weight @ (values[own] - slope * ideal[own])
             # A few sequences may agree by chance, so shot noise sets a floor.
             floor = np.append(
                 np.full(self._qubits, 0.5 if means else 0.05), mean[-1] * (1 - mean[-1])
             )
             variance = weight**2 @ (y - slope * x) ** 2 * len(weight) / max(len(weight) - 2, 1)
+            # Where a few sequences have the same ideal Z, the slope stays as open as it was.
+            variance += (_OPEN_SLOPE * (weight @ ideal[own]) * ridge / (spread + ridge)) ** 2
             least = (floor + 1 / shots[own].sum()) / shots[own].sum()
             means.append(mean)
             stderrs.append(np.sqrt(np.maximum(variance, least)))
@@ -254,7 +274,8 @@ class Leakage:
         weight /= weight.sum(axis=0)
         tilt = (weight * means[1:, :-1]).sum(axis=0) - means[0, :-1]
         stderr = np.sqrt((weight**2 * stderrs[1:, :-1] ** 2).sum(axis=0) + stderrs[0, :-1] ** 2)
-        past = np.maximum(np.abs(tilt) - READOUT_CHANGE / 2, 0) / stderr
+        usual, raised = READOUT_CHANGE / 2, self._change - READOUT_CHANGE
+        past = np.maximum(np.abs(tilt) - usual - self._qubits * raised, 0) / stderr
         shows = np.linalg.norm(past) > _SHOWS and not self.has_flags
         signs: Floats = np.sign(tilt) * (past > 1) * shows
         return signs

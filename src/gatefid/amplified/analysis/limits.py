@@ -72,7 +72,7 @@ def _upper_round(series: Series, signal: Signal, top: LeakyTop) -> RoundScores:
     contrast, rate = series.guess.contrast, signal.rate(series.guess.error)
     main = max(series.depths, key=lambda own: (own.sample.size, own.depth)).depth
     band = signal.band(contrast, slow_noise)
-    leaky = replace(signal.leaky_top(band, main, rate), uses_tilt=top.uses_tilt)
+    leaky = replace(signal.leaky_top(band), uses_tilt=top.uses_tilt)
     expected = Top(leaky=leaky, contrast=Unknown(value=contrast, low=contrast, high=contrast))
     if series.bits is None or not leaky.measures_tilt:
         return _round(series, signal, [series.start], list(map(_plain, series.depths)), expected)

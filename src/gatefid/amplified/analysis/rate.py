@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from gatefid.amplified.analysis.points import measured_scatter, pooled, with_lea
 from gatefid.amplified.analysis.readings import Series, mean_stderr
 from gatefid.amplified.bets import DecayBets
 from gatefid.amplified.design.allowances import (
+    READOUT_CHANGE,
     WidenedBand,
+    loss_per_flip,
     usual_contrast_loss,
 )
 from gatefid.amplified.design.forecast import Risks
@@ -37,6 +40,13 @@ _MOST_LOSS = 0.3
 """A larger step from depth 0 to depth 1 is no change of the readout that could be allowed for."""
 
 
+class Parts(NamedTuple):
+    """The blocks' sum of upper limits on the rate, and the largest slow share among them."""
+
+    most: float = math.inf
+    slow_noise: float = 0.0
+
+
 class Rate:
     """A rate's estimate, the band that its decay fits, and its certified limits.
 
@@ -49,11 +59,12 @@ class Rate:
         slow_noise: The share of the error that the user lets vary between shots.
         risks: The shares of delta.
         tests: How many decays are tested at once, so that none raises a false alarm.
-        most: An upper limit on the rate that holds already.
+        parts: For blocks together, what their own decays have shown.
 
     Attributes:
         slow_noise: That share, or 1 where the decay bends more than it allows.
         contrast_drop: The share of the scores that is lost as soon as a gate runs, if any shows.
+        tilt_change: The most that such a change of the readout tilts the bits.
     """
 
     def __init__(
@@ -65,9 +76,9 @@ class Rate:
         slow_noise: float,
         risks: Risks,
         tests: int,
-        most: float,
+        parts: Parts,
     ) -> None:
-        self._most = most
+        self._most = parts.most
         self._rounds, self._signal, self._risks = rounds, signal, risks
         self._right, self._assumed = right, slow_noise
         self._upper: dict[tuple[float, bool, bool], DecayBets] = {}
@@ -79,15 +90,18 @@ class Rate:
         steady = signal.band_at(right)
         self.fit = fit_decay(means, steady, slow_noise)
         self.contrast_drop, self._loss = 0.0, usual_contrast_loss(signal.qubits)
+        self.tilt_change = READOUT_CHANGE
         drop = self._drop_at_anchor() if self._anchor else contrast_drop(means, self.fit)
         if drop is not None and drop[0] < _MOST_LOSS:
             self.contrast_drop = drop[0]
-            self._loss = min(max(self._loss, 1.2 * drop[0] + 2.5 * drop[1]), _MOST_LOSS)
+            most_drop = min(1.2 * drop[0] + 2.5 * drop[1], _MOST_LOSS)
+            self._loss = max(self._loss, most_drop)
+            self.tilt_change = max(READOUT_CHANGE, most_drop / loss_per_flip(signal.qubits))
             self.fit = fit_decay(means.with_start(1 - drop[0], drop[1]), steady, slow_noise)
-        self.slow_noise = slow_noise
+        self.slow_noise = max(slow_noise, parts.slow_noise)
         self.misfit_chance = misfit_chance(means, self.band, self.fit)
-        too_bent = self.fit.further_bend > _BENDS[slow_noise > 0] + 2 * math.log(tests)
-        if slow_noise < 1 and (too_bent or tests * self.misfit_chance < _MISFITS):
+        too_bent = self.fit.further_bend > _BENDS[self.slow_noise > 0] + 2 * math.log(tests)
+        if self.slow_noise < 1 and (too_bent or tests * self.misfit_chance < _MISFITS):
             if_slow = misfit_chance(means, self._band(1.0), self.fit)
             if too_bent or if_slow > 3 * self.misfit_chance:
                 self.slow_noise, self.misfit_chance = 1.0, if_slow
@@ -123,8 +137,12 @@ class Rate:
 
         It needs no limit on how fast leaked qubits come back, and is the lower one if none do.
         """
-        found = self._highest(self.slow_noise, 1.0, growth, plain_only=True)
-        return self._about_the_estimate((0, found or 0), growth)[1]
+        found = [self._highest(share, 1.0, growth, plain_only=True) or 0 for share in self._shares]
+        return self._about_the_estimate((0, max(found)), growth)[1]
+
+    def survivors(self) -> float:
+        """ξ, the share of L that the decay may miss at the main depth."""
+        return float(self._top(0).survivors(self.main_depth, max(self.fit.rate, 0)))
 
     def most_if_slow(self) -> float:
         """The upper limit if all of the error may vary between shots."""
@@ -135,6 +153,11 @@ class Rate:
         centre, reach = min(max(self.fit.rate, 0), largest), 2 * self.fit.stderr / math.sqrt(growth)
         low, high = limits or (0, largest)
         return max(min(low, centre - reach), 0), min(max(high, centre + reach), largest)
+
+    @property
+    def _shares(self) -> set[float]:
+        """The data may raise the slow share, but the stakes for the user's own must count too."""
+        return {self._assumed, self.slow_noise}
 
     def _band(self, slow_noise: float) -> WidenedBand:
         return self._signal.widened(self.parity, slow_noise, self._loss)
@@ -167,8 +190,8 @@ class Rate:
         return (lack - 0.75 * rate, stderr) if lack > 3 * stderr + 1.5 * rate else None
 
     def _top(self, slow_noise: float) -> LeakyTop:
-        band, rate = self._band(slow_noise), max(self.fit.rate, 0)
-        return self._signal.leaky_top(band, self.main_depth, rate)
+        top = self._signal.leaky_top(self._band(slow_noise))
+        return replace(top, tilt_change=self.tilt_change)
 
     def _highest(
         self, slow_noise: float, strictness: float, growth: float, *, plain_only: bool = False
@@ -222,9 +245,7 @@ class Rate:
     def _left_at(self, strictness: float, growth: float = 1.0) -> Interval | None:
         """The hull of the rates that are left, under the user's share and the raised one."""
         lows = [bets.limit(strictness * risk, growth) for bets, risk in self._lower_bets]
-        highs = [
-            self._highest(share, strictness, growth) for share in {self._assumed, self.slow_noise}
-        ]
+        highs = [self._highest(share, strictness, growth) for share in self._shares]
         low = max(math.inf if each is None else each for each in lows)
         high = max(-math.inf if each is None else each for each in highs)
         return (low, high) if low <= high else None

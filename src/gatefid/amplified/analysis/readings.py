@@ -247,7 +247,7 @@ class Readings:
                 Depth(depth=depth, rows=rows, sample=sample, shots=planned, variance=forecast)
             )
             # Ideal means average to 1. Dividing by the sample's removes the chance of the draw.
-            ideal_means = ideal[rows] if ideal[rows].mean() > 0.5 else np.ones(size)
+            ideal_means = ideal[rows] if ideal[rows].mean() > 0.02 else np.ones(size)
             mean = float(own.mean() / ideal_means.mean())
             squares = float(((own - mean * ideal_means) ** 2).sum() / ideal_means.mean() ** 2)
             prior = float(variance(shots / size, np.clip(mean, 0, 1), True))

@@ -4,6 +4,7 @@ docs/proof-amplified.md derives both allowances, under "Slow noise" and "Readout
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -13,13 +14,25 @@ from gatefid.arrays import Floats, Ints
 READOUT_CHANGE = 0.01
 """The chance of a further flip of each bit, in sequences that hold a gate, that is allowed for."""
 
-_NODES, _WEIGHTS = (half[3:] for half in np.polynomial.hermite_e.hermegauss(6))
-_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+_LONG_MEMORY = 0.9
+"""Past this κ₀ the band's width is far from a polynomial in the rate, and takes more nodes."""
 
 
 def usual_contrast_loss(qubits: int) -> float:
     """The most of the mean score that those flips can take."""
     return 1 - (1 - 2 * READOUT_CHANGE) ** qubits
+
+
+def loss_per_flip(qubits: int) -> float:
+    """The share of the mean score that is lost, over the chance that one level of a bit flips."""
+    return float(qubits * 3 * 4 ** (qubits - 1) / (4**qubits - 1))
+
+
+@cache
+def _squared_normal(nodes: int) -> tuple[Floats, Floats]:
+    """The nodes and weights of a quadrature for the square of a standard normal variable."""
+    places, weights = (half[nodes:] for half in np.polynomial.hermite_e.hermegauss(2 * nodes))
+    return places**2, weights / weights.sum()
 
 
 def slow_decay(depth: int | Ints, rate: Floats | float, share: float) -> Floats:
@@ -75,8 +88,9 @@ class WidenedBand:
         if self.steady.qubits == 1:
             return 0.0
         axes = max(np.ndim(depth), low.ndim)
-        spread = (1 - self.slow_noise + self.slow_noise * _NODES**2).reshape(-1, *[1] * axes)
+        squares, weights = _squared_normal(8 if self.steady.memory > _LONG_MEMORY else 3)
+        spread = (1 - self.slow_noise + self.slow_noise * squares).reshape(-1, *[1] * axes)
         low, high = (np.minimum(spread * end, self.largest_rate) for end in (low, high))
         excess = self.steady.limits(depth, low, high)[1] - np.maximum(1 - low, 0) ** depth
-        mean: Floats = np.tensordot(_WEIGHTS, np.maximum(excess, 0), 1)
+        mean: Floats = np.tensordot(weights, np.maximum(excess, 0), 1)
         return mean

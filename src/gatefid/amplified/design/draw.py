@@ -104,6 +104,8 @@ def _pauli_circuits(
         own = list(block.qubits)
         if batch.depth and (anchor := anchor_of(block.matrix)):
             layers[:, :, own] = anchor.layers(paulis[:, own])
+        elif batch.depth:  # its bits must still be random, or they bias its neighbours' readout
+            layers[:, 0, own] = scores.pauli_layers()[0]
         table = scores.start_tables(from_digits(flips[:, own]), len(own))
         scored.append(Scored(table, ones, ones, 1.0 - 2 * flips[:, own], 0 * ones))
     return layers, scored

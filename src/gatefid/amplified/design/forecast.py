@@ -153,14 +153,13 @@ class Forecast:
     def _above(self, sizes: Sizes, rates: Floats, near: Mask) -> tuple[Floats, Floats]:
         """How far over the true rate the upper limit will lie, and scatter's share of the rate."""
         n, main, decayed = self.signal.qubits, sizes.main, sizes.main * self.rate
-        typical = int(np.clip(0.5 / self.rate, 1, main.max()))
-        leaky = self.signal.leaky_top(self.band, typical, self.rate)
+        leaky = self.signal.leaky_top(self.band)
         aim = 0.6 * (self.goal or 0.15 * self.error) / self.error
         weight = leaky.weights(
             main, self.rate * (1 + upper_reach(aim, self.slow_noise)), self.contrast
         )
         ends = leaky.ends(main[:, None], rates, rates)
-        upper = np.max([top - weight[:, None] * rise / self.contrast for top, rise in ends], axis=0)
+        upper = leaky.edge(ends, weight[:, None], (self.contrast, self.contrast))
 
         ratio, weight = self.ratio(main)[:, None, None], weight[:, None, None]
         mean, of_tilt = self.contrast * ratio, tilt_variance(n, sizes.shots, self.scatter)

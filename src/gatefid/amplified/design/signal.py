@@ -38,7 +38,7 @@ class _Factor(NamedTuple):
     spreading: float
     moves: tuple[int, ...] | None
     moments: _Moments
-    stays_apart: float
+    staying: float
     anchor: Anchor | None
 
 
@@ -110,26 +110,15 @@ class Signal:
         steady = Band(qubits=self.qubits, memory=self.memory, sectors=self.sectors, spam=spam)
         return WidenedBand(steady=steady, slow_noise=slow_noise, contrast_loss=loss, parity=parity)
 
-    def leaky_top(self, band: WidenedBand, depth: int, rate: float) -> LeakyTop:
-        """The top of `band` by effective rate, for a main `depth` and about this `rate`."""
-        weight = 0.0
-        if len(self.factors) == 1:
-            weight = 1 / (2**self.qubits - 1) + self.survivors(depth, rate)
-        return LeakyTop(band=band, leak_weight=weight)
+    def leaky_top(self, band: WidenedBand) -> LeakyTop:
+        """The top of `band` by effective rate."""
+        if len(self.factors) > 1:
+            return LeakyTop(band=band, leaks=False)
+        return LeakyTop(band=band, staying=self.factors[0].staying)
 
     def band_at(self, right: float) -> Band:
         """The band of a steady device whose depth 0 returns every bit right with this chance."""
         return self.widened(2 * right - 1, 0, 0).steady
-
-    def survivors(self, depth: int, rate: float) -> float:
-        """ξ: the share of a leak that the decay can miss, as the other qubits keep some signal."""
-        (factor,) = self.factors
-        if factor.qubits == 1:
-            return 0.0
-        share = (4 ** (factor.qubits - 1) - 1) / (4**factor.qubits - 1)
-        steps = np.arange(min(depth, 10_000))
-        growth = math.log(max(factor.stays_apart, 1e-9)) + min(rate, 1.5 / depth)
-        return float(share * np.exp(growth * steps).mean())
 
     def limit(self, depth: int) -> float:
         """No score at this depth is larger in magnitude."""

@@ -41,16 +41,18 @@ def support_memory(ideal: Floats) -> float:
 
 
 def support_staying(ideal: Floats) -> float:
-    """The most of the signal on supports that avoid one qubit which a cycle can keep off it.
+    """The most of the signal on supports that avoid a leaked qubit which a cycle can keep off it.
 
-    The ideal gate keeps such a string off that qubit with some chance. Whatever really happens
-    overlaps with that part by at most the root of the chance.
+    The leak may stay or move, as when atoms are exchanged. The ideal gate keeps such a string off
+    its next place with some chance, and whatever really happens overlaps with that part by at most
+    the root of the chance.
     """
     qubits = (len(ideal).bit_length() - 1) // 2
     supports, root = np.arange(1, 1 << qubits), np.sqrt(support_shares(qubits))
     chances = support_transfer(ideal, ideal) * root[:, None] / root
     apart = [supports >> qubit & 1 == 0 for qubit in range(qubits)]
-    return math.sqrt(max(chances[own][:, own].sum(axis=0).max(initial=0) for own in apart))
+    kept = [chances[after][:, before].sum(axis=0) for before in apart for after in apart]
+    return math.sqrt(np.max(kept, initial=0))
 
 
 def support_moves(ideal: Floats) -> tuple[int, ...] | None:

@@ -6,18 +6,24 @@ multiple of that tilt off each score makes its mean depend on E alone, or nearly
 then limits the whole error. docs/proof-amplified.md has the proof, under "Leakage".
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gatefid.amplified.design.allowances import WidenedBand
+from gatefid.amplified.design.allowances import READOUT_CHANGE, WidenedBand, loss_per_flip
 from gatefid.arrays import Array, Floats, Ints, to_digits
 
 MOST_SEEPAGE = 3.0
 """The limit assumed for the chance that a leaked qubit comes back in a cycle, as a multiple of the
 steady part of the rate r, since slow dephasing brings nothing back. Some limit is needed, or any
-leakage could hide by coming back at once. Decay from a transmon's third level gives up to about
-2·r, and so does a coherent leak that runs both ways."""
+leakage could hide by coming back at once. Decay from a transmon's third level gives up to 3·r on
+one qubit and 2·r on two, and a coherent leak that runs both ways gives 2·r."""
+
+_BETWEEN = (0.12, 0.25, 0.4, 0.7)
+"""Further values of L/r to try on one qubit. There the limit on seepage falls so fast with L that
+the highest mean can lie between the ends."""
 
 _MOST_QUBITS = 3
 """On more qubits L is at most a fifteenth of E, which is cheaper to allow for than to measure."""
@@ -53,47 +59,88 @@ def least_leaked(
     return np.where(depth == np.int64(1), in_one_cycle, grown)
 
 
+def _mean_exp(end: Floats) -> Floats:
+    """The mean of eˣ from 0 to `end`."""
+    end = np.where(end == 0, 1e-300, end)
+    return np.expm1(end) / end
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LeakyTop:
     """Upper limits on the mean score at an effective rate, at a few values of L.
 
-    Between those the mean is convex in L, so nothing there lies higher.
-
     Attributes:
-        leak_weight: The weight of L in E, with the part of a leak that the decay may miss. It is 0
-            for blocks together, which have no leakage of their own.
+        leaks: False for blocks together, which have no leakage of their own.
+        staying: ν, the most of the other qubits' signal that a cycle keeps after a leak.
         start: An upper limit on the share that starts leaked and may come back.
         uses_tilt: If false, the scores are left as they are, and all of the rate may be leakage.
+        tilt_change: The most that a readout which gates make worse for one level tilts the bits.
     """
 
     band: WidenedBand
-    leak_weight: float
+    leaks: bool = True
+    staying: float = 0.0
     start: float = 0.0
     uses_tilt: bool = True
+    tilt_change: float = READOUT_CHANGE
 
     @property
     def largest_rate(self) -> float:
-        return self.band.largest_rate + self.leak_weight
+        return self.band.largest_rate + self.leaks / ((1 << self._qubits) - 1)
 
     @property
     def measures_tilt(self) -> bool:
-        return self.uses_tilt and bool(self.leak_weight) and self.band.steady.qubits <= _MOST_QUBITS
+        return self.uses_tilt and self.leaks and self._qubits <= _MOST_QUBITS
+
+    @property
+    def _qubits(self) -> int:
+        return self.band.steady.qubits
+
+    def survivors(self, depth: int | Ints, rate: Floats | float) -> Floats:
+        """ξ: the share of a leak that the decay can miss, as the other qubits keep some signal."""
+        share = self.leaks * (4 ** (self._qubits - 1) - 1) / (4**self._qubits - 1)
+        growth = math.log(max(self.staying, 1e-9)) + np.minimum(rate, 1.5 / np.asarray(depth))
+        missed: Floats = share * _mean_exp(growth * depth) / _mean_exp(growth)
+        return missed
+
+    def leak_weight(self, depth: int, rate: Floats) -> Floats:
+        """About the weight of L in E, with the part of a leak that the decay may miss."""
+        return self.leaks / ((1 << self._qubits) - 1) + self.survivors(depth, rate)
 
     def ends(self, depth: Ints, low: Floats, high: Floats) -> list[tuple[Floats, Floats]]:
         """The top of y_m/y₀ and the least rise of the tilt, with no leakage first.
 
         Leakage is steady, so it first fills the steady part of the rate, and then the slow one.
         """
-        qubits, slow, found = self.band.steady.qubits, self.band.slow_noise, []
-        for leaked in sorted({0.0, 1 - slow, 1.0}) if self.leak_weight else [0.0]:  # L/r
+        slow, missed, found = self.band.slow_noise, self.survivors(depth, high), []
+        between = _BETWEEN if self._qubits == 1 and self.uses_tilt else ()
+        for leaked in sorted({0.0, 1 - slow, 1.0, *between}) if self.leaks else [0.0]:  # L/r
             band = replace(self.band, slow_noise=min(slow, 1 - leaked))
-            true = 1 / (1 + leaked / (2**qubits - 1))  # r/E
-            seen = true * (1 - leaked * max(self.leak_weight - 1 / (2**qubits - 1), 0))
+            true = 1 / (1 + leaked / (2**self._qubits - 1))  # r/E
+            seen = true * (1 - leaked * missed) if leaked and self._qubits > 1 else true
             top = band.top(depth, *(np.minimum(seen * e, band.largest_rate) for e in (low, high)))
             seepage = MOST_SEEPAGE * (1 - band.slow_noise) * true * high
             grown = least_leaked(depth, leaked * true * low, seepage, self.start)
-            found.append((top, np.where(grown > 0, band.parity / qubits, 2) * grown))
+            found.append((top, np.where(grown > 0, band.parity / self._qubits, 2) * grown))
         return found
+
+    def edge(
+        self, ends: Sequence[tuple[Floats, Floats]], weight: Floats | float, y0: tuple[float, float]
+    ) -> Floats:
+        """The highest mean over y₀ of scores less `weight` times the tilt, for y₀ within limits.
+
+        A readout that tilts the bits the other way also lowers the scores, but not always by more.
+        """
+        least, most = y0
+        per_flip = loss_per_flip(self._qubits)
+        found = [
+            top
+            - weight * np.minimum(rise / least, rise / most)
+            + self.tilt_change * np.maximum(weight / least - per_flip * top, 0) * (weight > 0)
+            for top, rise in ends
+        ]
+        highest: Floats = np.max(found, axis=0)
+        return highest
 
     def weights(self, depths: Ints, rate: float, contrast: float) -> Floats:
         """At each depth, the weight of the tilt that just makes up for any leakage at this rate."""
