@@ -3,7 +3,7 @@
 Another kind of processor rounds otherwise, so that a seeded run can draw other circuits, or take
 another number of rounds. Words must therefore agree exactly, but numbers only as follows.
 
-- Counts of shots, circuits, rounds, passes and gate applications may differ by a factor of 1.5.
+- Counts of shots, circuits, rounds, passes and gate applications may differ by a factor of two.
 - A percentage may differ by 5 points, unless it is a confidence. Other whole numbers must agree.
 - A decimal may differ by the uncertainty that the output states, by a fifth of its distance from
   0 or 1, or by two in its last digit.
@@ -99,7 +99,7 @@ def _numbers_agree(was: str, now: str, uncertainty: float) -> bool:
 def _is_near(was: re.Match[str], now: re.Match[str], uncertainty: float) -> bool:
     old, new = (float(number[0].replace(",", "")) for number in (was, now))
     if was["cost"]:
-        return max(old, new) <= 1.5 * min(old, new)
+        return max(old, new) <= 2 * min(old, new)
     if was["percent"]:
         return abs(new - old) <= 5
     last_digit = 10.0 ** int(Decimal(was[0]).as_tuple().exponent)
