@@ -41,7 +41,7 @@ def topics(result):
         ("cs", 0.002, 0.12, 75_000, 2000),
         ("ccx", 0.01, 0.2, 125_000, 4000),
         ("cp:0.3", 0.002, 0.35, 300_000, 3000),
-        ("swap", 0.002, 0.3, 300_000, 3000),
+        ("swap", 0.002, 0.35, 300_000, 3000),
         ("t", 0.01, 0.2, 30_000, 800),
     ],
 )
@@ -134,7 +134,7 @@ def test_the_reference_takes_the_layers_out():
     result = measured("cz", Lab(CZ, gate, layer), reference=True)
     assert covers(result, error_of([a @ b for a in layer for b in gate]))
     assert covers(result.reference, 0.008) and covers(result.gate_alone, 0.01)
-    assert result.gate_alone.error_interval[1] < 0.018
+    assert result.gate_alone.error_interval[1] < 0.02
     assert [curve.gated for curve in decay_curves(result)] == [True, False]
 
 

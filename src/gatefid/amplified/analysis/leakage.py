@@ -22,7 +22,6 @@ from gatefid.amplified.design.forecast import Risks
 from gatefid.amplified.design.tilt import (
     MOST_SEEPAGE,
     least_leaked,
-    predicted_tilt_limit,
     tilt_patterns,
 )
 from gatefid.arrays import Floats, Ints
@@ -67,6 +66,7 @@ class Bits:
     start_weight: Floats | None
     expected_rate: float
     expected_contrast: float
+    largest_ideal_tilt: float
 
     @cached_property
     def shots(self) -> Floats:
@@ -93,7 +93,7 @@ class Bits:
         It is odd in the ideal Z, and so has mean 0: taking it off removes only scatter.
         """
         n = self.z.shape[1]
-        most = np.where(self.depth > 0, predicted_tilt_limit(n), 1)
+        most = np.where(self.depth > 0, self.largest_ideal_tilt, 1)
         ideal = np.clip(tilt_patterns(n)[:, :-1] @ self.ideal_z.T, -most, most)
         predicted: Floats = self.expected * ideal
         return predicted
@@ -107,7 +107,7 @@ class Bits:
     @cached_property
     def largest_tilts(self) -> Floats:
         """By sequence, a bound on their magnitude."""
-        largest: Floats = 1 + self.expected * predicted_tilt_limit(self.z.shape[1])
+        largest: Floats = 1 + self.expected * self.largest_ideal_tilt
         return largest
 
     @cached_property

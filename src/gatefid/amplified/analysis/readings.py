@@ -153,6 +153,7 @@ class Readings:
             start_weight=self._weights if self.scores.every_pauli else None,
             expected_rate=group.signal.rate(guess.error),
             expected_contrast=guess.contrast,
+            largest_ideal_tilt=group.signal.largest_ideal_tilt,
         )
 
     def _drift(self, sequences: Mask, values: Floats) -> Drift | None:

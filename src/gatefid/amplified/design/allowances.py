@@ -14,8 +14,8 @@ from gatefid.arrays import Floats, Ints
 READOUT_CHANGE = 0.01
 """The chance of a further flip of each bit, in sequences that hold a gate, that is allowed for."""
 
-_LONG_MEMORY = 0.9
-"""Past this κ₀ the band's width is far from a polynomial in the rate, and takes more nodes."""
+LONG_MEMORY = 0.9
+"""A gate with a larger κ₀ hardly entangles. The width of its band is no polynomial in the rate."""
 
 
 def usual_contrast_loss(qubits: int) -> float:
@@ -88,7 +88,7 @@ class WidenedBand:
         if self.steady.qubits == 1:
             return 0.0
         axes = max(np.ndim(depth), low.ndim)
-        squares, weights = _squared_normal(8 if self.steady.memory > _LONG_MEMORY else 3)
+        squares, weights = _squared_normal(8 if self.steady.memory > LONG_MEMORY else 3)
         spread = (1 - self.slow_noise + self.slow_noise * squares).reshape(-1, *[1] * axes)
         low, high = (np.minimum(spread * end, self.largest_rate) for end in (low, high))
         excess = self.steady.limits(depth, low, high)[1] - np.maximum(1 - low, 0) ** depth

@@ -9,7 +9,6 @@ import numpy as np
 from gatefid.amplified.bets import BOLD, FAR_WEIGHT, NEAR_WEIGHT
 from gatefid.amplified.design.allowances import WidenedBand, usual_contrast_loss
 from gatefid.amplified.design.signal import Signal, expected_right
-from gatefid.amplified.design.tilt import predicted_tilt_limit
 from gatefid.arrays import Array, Floats, Ints, Mask
 from gatefid.statistics.sample import SAFE
 
@@ -163,7 +162,7 @@ class Forecast:
 
         ratio, weight = self.ratio(main)[:, None, None], weight[:, None, None]
         mean, of_tilt = self.contrast * ratio, tilt_variance(n, sizes.shots, self.scatter)
-        room = self._limits(main) + mean + weight * (1 + mean * predicted_tilt_limit(n))
+        room = self._limits(main) + mean + weight * (1 + mean * self.signal.largest_ideal_tilt)
         variance = self._variance(ratio, sizes.sequences, sizes) + weight**2 * of_tilt
         variance = (
             variance + sizes.sequences * weight**2 * self.start_variance / 3 / sizes.start_shots

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gatefid.amplified.design import scores
-from gatefid.amplified.design.allowances import WidenedBand, usual_contrast_loss
+from gatefid.amplified.design.allowances import LONG_MEMORY, WidenedBand, usual_contrast_loss
 from gatefid.amplified.design.anchor import Anchor, anchor_of
 from gatefid.amplified.design.band import LEAST_RIGHT, Band, Sectors, sectors_of, spam_spread
 from gatefid.amplified.design.products import layer_matrices, sequence_products
@@ -77,6 +77,11 @@ class Signal:
     def needs_control(self) -> bool:
         """Whether the ideal means differ enough between last layers to be worth taking off."""
         return self._moments.ideal > 1.05
+
+    @property
+    def largest_ideal_tilt(self) -> float:
+        """The ideal tilt is cut at this before it is taken off. Entangled bits seldom exceed it."""
+        return 1.0 if self.qubits == 1 or self.memory > LONG_MEMORY else 0.5
 
     def rate(self, error: float) -> float:
         """r, from 1 − F_av = r·(d − 1)/d."""

@@ -42,11 +42,6 @@ def tilt_patterns(qubits: int) -> Floats:
     return weights
 
 
-def predicted_tilt_limit(qubits: int) -> float:
-    """The ideal tilt is cut at this before it is taken off. It seldom exceeds it."""
-    return 1.0 if qubits == 1 else 0.5
-
-
 def least_leaked(
     depth: int | Ints, leakage: Floats, seepage: Floats, start: Array | float
 ) -> Floats:
