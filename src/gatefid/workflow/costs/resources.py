@@ -44,6 +44,8 @@ class Resources(CostTable):
     Attributes:
         costs: A row for each protocol and estimator, at this `epsilon` and `delta`.
         recommendation: The protocol to take, if any fits, for the `reason` given.
+        tomography_settings: What process tomography would take, with `tomography_shots`.
+        qubits: The width of the gate.
     """
 
     def plot(self) -> "Figure":
