@@ -13,7 +13,9 @@ import numpy as np
 from gatefid.amplified.analysis.conclusion import conclude_amplified
 from gatefid.amplified.analysis.decay import Quantity
 from gatefid.amplified.analysis.layer import decays_of
+from gatefid.experiment.hardware import DeviceIdentity, QubitLabel
 from gatefid.experiment.options import Options
+from gatefid.experiment.origin import Origin, now
 from gatefid.experiment.rounds import Round
 from gatefid.parallel import run_tasks
 from gatefid.results.result import Result
@@ -57,27 +59,30 @@ class BlockState:
 
 
 def block_states(
-    rounds: Sequence[Round], options: Options, *, results: bool
+    rounds: Sequence[Round], options: Options, qubits: Sequence[QubitLabel], *, results: bool
 ) -> Iterator[BlockState]:
     """The state of each block in turn. The layer's delta is shared evenly among them.
 
+    `qubits` are the chip's labels of the layer's, by which remarks name them.
     Without `results` it takes half as long, and is enough to size the next round by.
     """
     plain = replace(options, executor=None)
-    for parts in _in_batches(rounds):
+    for parts in _in_batches(rounds, qubits):
         tasks = [(own, plain, results) for own in parts]
         yield from run_tasks(_state, tasks, options.executor, None)
 
 
-def _in_batches(rounds: Sequence[Round]) -> Iterator[list[list[Round]]]:
+def _in_batches(
+    rounds: Sequence[Round], qubits: Sequence[QubitLabel]
+) -> Iterator[list[list[Round]]]:
     """The rounds of each block, some blocks at a time."""
     blocks = range(len(rounds[0].plan.sequences[0].blocks))
     for start in blocks[::_BLOCKS_AT_ONCE]:
         places = blocks[start : start + _BLOCKS_AT_ONCE]
-        yield [[_block_round(data, place) for data in rounds] for place in places]
+        yield [[_block_round(data, place, qubits) for data in rounds] for place in places]
 
 
-def _block_round(data: Round, place: int) -> Round:
+def _block_round(data: Round, place: int, qubits: Sequence[QubitLabel]) -> Round:
     """One block's part of a round of its layer. It has no goal, as that is the survey's."""
     plan, counts = data
     (scores,), settings = plan.sequences, plan.settings
@@ -98,7 +103,9 @@ def _block_round(data: Round, place: int) -> Round:
         delta=plan.delta / len(scores.blocks),
         relative_epsilon=None,
     )
-    return Round(own, replace(counts, outcome=counts.outcome[:, columns], origin=None).merged())
+    named = DeviceIdentity(name="", qubits=tuple(qubits[column] for column in columns))
+    origin = Origin(device=named, first=now(), last=now())  # the survey keeps the real one
+    return Round(own, replace(counts, outcome=counts.outcome[:, columns], origin=origin).merged())
 
 
 def _state(rounds: list[Round], options: Options, concludes: bool) -> BlockState:

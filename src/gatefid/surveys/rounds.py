@@ -19,6 +19,7 @@ from gatefid.amplified.design.sizing import cheapest
 from gatefid.amplified.planner import RoundDesign, SequencePlanner
 from gatefid.amplified.rounds import DECAYED, PILOT_DECAY, Progress, next_design
 from gatefid.amplified.strategy import AmplifiedRounds
+from gatefid.experiment.hardware import QubitLabel
 from gatefid.experiment.options import Options
 from gatefid.experiment.plan import Plan
 from gatefid.experiment.rounds import Round
@@ -87,15 +88,20 @@ class LayerRounds(AmplifiedRounds):
 
     With `options.probes`, one round of probes follows them.
 
-    `advance` is told how many gates' worth of the layer's work has been done.
+    `qubits` are the chip's labels of the gate's, and `advance` is told how many gates' worth of
+    the layer's work has been done.
     """
 
     def __init__(
-        self, gate: Gate, options: Options, advance: Callable[[float], None] = lambda _: None
+        self,
+        gate: Gate,
+        options: Options,
+        qubits: Sequence[QubitLabel],
+        advance: Callable[[float], None],
     ) -> None:
         super().__init__(gate, options)
         self._layer = SequencePlanner.of(gate, options)
-        self._advance = advance
+        self._qubits, self._advance = qubits, advance
         self._analysed: tuple[int, list[BlockState]] = 0, []
 
     def states(self, rounds: Sequence[Round], *, results: bool = True) -> list[BlockState]:
@@ -104,7 +110,7 @@ class LayerRounds(AmplifiedRounds):
         before, states = self._analysed
         if len(rounds) != before or (results and any(each.result is None for each in states)):
             states = []
-            for state in block_states(rounds, self.options, results=results):
+            for state in block_states(rounds, self.options, self._qubits, results=results):
                 states.append(state)
                 self._advance(work_done(len(rounds)) - work_done(before))
             self._analysed = len(rounds), states

@@ -126,16 +126,16 @@ class Surveying:
         with track("Surveying", len(self._record.couplers)) as advance:
             for place, run in enumerate(runs):
                 run = replace(run, options=replace(run.options, executor=self._executor))
-                rounds = LayerRounds(run.gate, run.options, advance)
+                couplers = self._record.layers[place]
+                rounds = LayerRounds(run.gate, run.options, layer_qubits(couplers), advance)
                 run, waiting = step(place, run, rounds)
                 plans = [plan_path(each.counts.parent, "round", each.number) for each in waiting]
                 outcome = LayerOutcome.of(run, rounds.states(run.rounds), plans)
                 if self._diagnose and run.rounds and not waiting:
-                    couplers, options = self._record.layers[place], rounds.options
-                    budgets = block_budgets(run.rounds, outcome.states, couplers, options)
+                    budgets = block_budgets(run.rounds, outcome.states, couplers, rounds.options)
                     outcome = replace(outcome, budgets=budgets)
                 outcomes.append(outcome)
-                advance((1 - work_done(len(run.rounds))) * len(self._record.layers[place]))
+                advance((1 - work_done(len(run.rounds))) * len(couplers))
         return survey_of(self._record, outcomes)
 
     def _layer(self, place: int) -> RunFolder:
