@@ -1,7 +1,7 @@
 """From the runs of a survey's layers to its Survey."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from gatefid.amplified.analysis.decay import PROMISING
@@ -10,6 +10,7 @@ from gatefid.experiment.origin import Origin, joined
 from gatefid.experiment.run import Run
 from gatefid.notes import Note, Topic
 from gatefid.results.budget import Budget
+from gatefid.results.findings import Estimate
 from gatefid.results.result import Result
 from gatefid.surveys.blocks import DEAD_ERROR, BlockState
 from gatefid.surveys.findings import Status, SurveyedGate
@@ -18,6 +19,9 @@ from gatefid.surveys.survey import Survey
 
 _OF_THE_LAYER = (Topic.PLAN, Topic.DATA)
 """Notes on these topics are about the target or the device, and the same for all of a layer."""
+
+_MEASURED = [each.name for each in fields(Estimate) if not each.name.endswith("qubits")]
+"""What an entry takes over from its gate's own result."""
 
 _LEAST_CONTRAST = 0.25
 """With a lower mean score at depth 0 there is no decay to fit, and so not even an estimate."""
@@ -136,13 +140,9 @@ def _entry(coupler: Coupler, layer: int, place: int, outcome: LayerOutcome) -> S
         return entry
     return replace(
         entry,
-        average_fidelity=result.average_fidelity,
-        stderr=result.stderr,
-        interval=result.interval,
+        **{name: getattr(result, name) for name in _MEASURED},
         error_if_slow=result.error_if_slow,
         budget=outcome.budgets[place] if outcome.budgets else None,
-        leakage=result.leakage,
-        leakage_interval=result.leakage_interval,
         process_error=state.process_error.value,
         process_error_interval=state.process_error.interval if result.certified else None,
     )
