@@ -65,13 +65,13 @@ class Faults:
         default_factory=lambda: {"ZI": 0.04, "IZ": -0.025, "ZZ": 0.04, "XX": 0.015, "YY": 0.015}
     )
     damping: tuple = (0.0016, 0.0009)
-    dephasing: tuple = (0.0003, 0.0006)
+    dephasing: tuple = (0.0003, 0.0005)
     slow: float = 0.055
     slow_qubits: tuple = (0,)
     leakage: tuple = (0.0007, 0.0001)
     seepage: float = 0.002
     leak_reads: int = 1
-    depolarizing: float = 0.0004
+    depolarizing: float = 0.0005
     pulse: float = 0.0001
     heating: float = 0.0
 
@@ -110,7 +110,13 @@ class Faults:
         parts["other"] = parts["other"] @ kron([_shrink(pulse, pulse)] * 2)
         parts["slow"] = SlowAngle(size=self.slow, qubits=self.slow_qubits).mean(2)
         parts["whole"] = np.linalg.multi_dot(list(parts.values())[::-1])
-        return {name: infidelity(matrix) for name, matrix in parts.items()}
+        errors = {name: infidelity(matrix) for name, matrix in parts.items()}
+        # Of depolarizing, the Z strings are dephasing: 3 of 16 on the pair, and 1 of 4 on a qubit.
+        strings = 4 / 5 * (3 / 16 * self.depolarizing + 2 * pulse / 4)
+        return errors | {
+            "dephasing": errors["dephasing"] + strings,
+            "other": errors["other"] - strings,
+        }
 
     def after(self, angles: dict) -> float:
         """The error once the inverse of these angles follows the gate."""

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gatefid.arrays import Complexes, Floats, Ints
+from gatefid.arrays import Complexes, Floats
 from gatefid.budget import pure_states
 from gatefid.budget.rotations import on_qubit, pauli_matrices, pauli_matrix, rotation
 from gatefid.budget.sequences import MAX_BUDGET_QUBITS, Sequences, depth_bins
@@ -46,6 +46,7 @@ class _Moves:
         z = np.array([pauli_matrix(on_qubit("Z", qubit, qubits)) for qubit in range(qubits)])
         self.after = pauli_matrices(qubits) if freedom == "all" else z
         self.before = z if freedom == "z-around" else z[:0]
+        self.is_z = [any(np.array_equal(each, own) for own in z) for each in self.after]
         self.count = len(self.after) + len(self.before)
 
     def turned(self, gate: Complexes, angles: Floats) -> Complexes:
@@ -101,7 +102,7 @@ class AngleFit:
     """
 
     def __init__(self, misfit: _Misfit, moves: _Moves, gate: Complexes) -> None:
-        self._misfit, self.gate = misfit, gate
+        self._misfit, self._moves, self.gate = misfit, moves, gate
         finals, slopes = pure_states.responses(misfit.data, gate, moves.generators(gate))
         self._ideal = ideal = misfit.ideal(finals)
         self._fading, self._residuals = misfit.fading(ideal), misfit.residuals(ideal)
@@ -125,17 +126,24 @@ class AngleFit:
 
     @cached_property
     def covariance(self) -> Floats:
-        """Of the angles of a further rotation after the gate. What the data leaves open has 1."""
-        prior = np.eye(len(self.pull))
+        """Of the angles of a further rotation. The error that is left bounds those not seen."""
+        prior = np.eye(len(self.pull)) * len(self.pull) / (32 * self.rate)
         inverse = np.linalg.inv(self.information + prior)
         covariance: Floats = inverse @ (self._information(self.scatter) + prior) @ inverse
         return covariance
 
     @property
+    def z_variances(self) -> Floats:
+        """Of each qubit's Z phase after the gate, with the other angles held."""
+        own = self.information.diagonal()[np.flatnonzero(self._moves.is_z)]
+        variances: Floats = self.scatter.mean() / (own + 1)
+        return variances
+
+    @property
     def is_pulled(self) -> bool:
         """The score test: whether a small rotation would fit better, beyond chance."""
         spread = self._information(self.scatter) + np.eye(len(self.pull))
-        return bool(self.pull @ np.linalg.solve(spread, self.pull) > _beyond_chance(len(self.pull)))
+        return bool(self.pull @ np.linalg.solve(spread, self.pull) > beyond_chance(len(self.pull)))
 
     @property
     def unexplained(self) -> float:
@@ -153,7 +161,7 @@ class AngleFit:
         surely = lost @ excess - 3 * np.linalg.norm(lost * excess)
         return float(surely / (lost @ room + 1e-12))
 
-    @property
+    @cached_property
     def rate(self) -> float:
         """Roughly, the share of the signal that each gate loses, beyond what this gate explains."""
         members, depth = self._misfit.members, self._misfit.data.depth
@@ -167,7 +175,7 @@ class AngleFit:
     def is_better_than(self, other: "AngleFit") -> bool:
         """Whether it fits the same sequences better than chance would let its angles."""
         fall = (other.distance - self.distance) / self.scatter.mean()
-        return bool(fall > _beyond_chance(len(self.pull)))
+        return bool(fall > beyond_chance(len(self.pull)))
 
     def _information(self, weights: Floats) -> Floats:
         flat = (self._slopes * np.sqrt(weights)[:, None, None]).swapaxes(0, 1)
@@ -190,7 +198,7 @@ class Angles:
 
 def shows_angles(data: Sequences, steps: int) -> bool:
     """A quick look at about so many gates of each depth, for any sign of a unitary error."""
-    misfit = _Misfit(_thinned(data, steps))
+    misfit = _Misfit(data.thinned(steps))
     freedom: Freedom = "all" if data.qubits <= MAX_BUDGET_QUBITS else "z"
     fit = AngleFit(misfit, _Moves(data.qubits, freedom), data.gate)
     return fit.is_pulled or fit.unexplained > 0.1
@@ -206,8 +214,8 @@ def fit_angles(data: Sequences, phases: Freedom | None = None, *, steps: int = _
             more than three qubits, the Z phases are all that is fitted.
         steps: About how many gates to use at each depth.
     """
-    n, whole = data.qubits, _Misfit(_thinned(data, steps))
-    sample = _thinned(data, _SEARCH_STEPS, _SEARCH_SEQUENCES)
+    n, whole = data.qubits, _Misfit(data.thinned(steps))
+    sample = data.thinned(_SEARCH_STEPS, _SEARCH_SEQUENCES)
     passes_z = np.allclose(data.gate, np.diag(data.gate.diagonal()))
     z = _Moves(n, "z" if passes_z else phases or ("z-around" if n <= 2 else "z"))
     every = _Moves(n, "all") if n <= MAX_BUDGET_QUBITS else z
@@ -287,17 +295,6 @@ def _refined(
     return point, fit
 
 
-def _thinned(data: Sequences, steps: int, sequences: int | None = None) -> Sequences:
-    """The first random sequences of each depth, up to so many `steps` of a two-qubit block."""
-    steps = steps * 16 // max(data.gate.size, 16)
-    bins, kept = depth_bins(data.depth), list[Ints]()
-    for each in np.unique(bins[~data.is_probe]).tolist():
-        rows = np.flatnonzero((bins == each) & ~data.is_probe)
-        fitting = np.searchsorted(np.cumsum(data.depth[rows]), steps)
-        kept.append(rows[: max(int(fitting), 12)][:sequences])
-    return data.take(np.concatenate(kept))
-
-
-def _beyond_chance(angles: int) -> float:
+def beyond_chance(angles: int) -> float:
     """About the value that a χ² with so many degrees of freedom exceeds once in 30,000 times."""
     return angles * (1 - 2 / (9 * angles) + 4 * math.sqrt(2 / (9 * angles))) ** 3

@@ -14,7 +14,7 @@ from gatefid.budget.goodness import Goodness, goodness_of
 from gatefid.budget.names import significant_angles
 from gatefid.budget.rotations import angle_cost, infidelity, pauli_labels, pauli_matrices, rotation
 from gatefid.budget.sequences import Sequences
-from gatefid.budget.values import PARTS, Breakdown, Fitted, Part
+from gatefid.budget.values import PARTS, Breakdown, Cycle, Fitted, Part
 from gatefid.experiment.hardware import QubitLabel
 from gatefid.notes import Note, Topic
 
@@ -71,7 +71,7 @@ def block_breakdown(
         t1=t1,
         t2=t2,
         warnings=(*_misfit_notes(goodness), *_phase_notes(fit, without_phases)),
-        _channels=((qubits, (spread.error @ model.ideal)[own]),),
+        _cycles=(Cycle(qubits, model.ideal[own], spread.error[own]),),
     )
 
 
@@ -169,8 +169,13 @@ class _Spread:
         return Fitted(value=least, stderr=least, resolved=False)
 
     def _stderr(self, values: Floats) -> float:
-        """The repeats' root mean square distance from the fit, and so any bias from the bounds."""
-        return self._inflation * float(np.sqrt(np.mean((values[1:] - values[0]) ** 2)))
+        """The repeats' root mean square distance from the fit, on the side where it is larger.
+
+        A bound cuts the other side short, though the truth may lie as far from the bound.
+        """
+        offsets = values[1:] - values[0]
+        sides = [np.mean(np.maximum(sign * offsets, 0) ** 2) for sign in (1, -1)]
+        return self._inflation * math.sqrt(2 * max(sides))
 
     def _infidelity(self, error: Floats) -> float:
         return max(float(lost_fidelity(error - np.eye(len(error)), self._model.qubits)), 0.0)

@@ -17,7 +17,7 @@ class Costs:
     """To first order, an angle θ adds `weight`·θ² to 1 − F_av, and a rate r adds `weight`·r.
 
     Attributes:
-        part: By part and parameter, 1 if it belongs there and otherwise 0.
+        part: By part and parameter, the share of it that belongs there.
         qubit: Likewise by qubit, for the parameters that strike that qubit alone.
     """
 
@@ -39,10 +39,13 @@ class Costs:
         weight[model.angles] = weight[model.slow] = angle_cost(n)
         weight[model.rates] = lost_fidelity(model.rate_generators, n)
         weight[model.pulses] = lost_fidelity(model.pulse_generators, n) * pulse_share
+        shares = np.array([[part == name for part, _ in owners] for name in PARTS], float)
+        shares[PARTS.index("dephasing"), model.pulses] = 1 / 3  # Z is one of three Pauli errors
+        shares[PARTS.index("other"), model.pulses] = 2 / 3
         return cls(
             model=model,
             weight=weight,
-            part=np.array([[part == name for part, _ in owners] for name in PARTS], float),
+            part=shares,
             qubit=np.array([[on == (qubit,) for _, on in owners] for qubit in range(n)], float),
         )
 

@@ -14,7 +14,7 @@ from scipy.optimize import nnls
 
 from gatefid.arrays import Complexes, Floats, Mask
 from gatefid.budget import pure_states, quadrature
-from gatefid.budget.angle_fit import fit_angles
+from gatefid.budget.angle_fit import beyond_chance, fit_angles
 from gatefid.budget.generators import unleaked
 from gatefid.budget.model import PARTNERS, Model
 from gatefid.budget.passes import Passes
@@ -24,16 +24,19 @@ from gatefid.budget.sequences import Sequences
 
 _MOST_STEPS = 25
 
-_START_STEPS = 10_000
-"""The gates at each depth that are enough to find the angles to start from."""
+_START_STEPS = 15_000
+"""The gates at each depth that are enough for the first fit."""
 
-_CONVERGED, _ROUGHLY = 0.3, 10.0
+_CONVERGED, _ROUGHLY = 1.0, 10.0
 """A step that would lower the deviance by less than this is the last. 1 is a standard error."""
 
 _DECIDED = 12.0
 """The deviance by which one choice of model must beat another to settle the matter."""
 
-_KNOWN_PHASE = 0.6
+_HELD = 1e-9
+"""The width of a prior that keeps a parameter where it is."""
+
+_KNOWN_PHASE = 0.8
 """In radians, the most that a probe's phase may be in doubt when it is taken in."""
 
 
@@ -89,29 +92,38 @@ class Fit:
         return steps
 
 
-def steady_fit(data: Sequences) -> tuple[Fit, bool]:
-    """The fit of the random sequences, without slow noise.
+def first_fit(data: Sequences) -> tuple[Fit, bool]:
+    """A rough fit of some random sequences, and whether they show which bit a leak reads as.
 
-    With it comes whether they settle which bit a leaked qubit reads as.
+    The angles stay where the fit of a unitary puts them. That one is not misled by slow noise,
+    which a steady angle would imitate as long as the slow variances are too small.
     """
-    random = data.take(~data.is_probe)
-    found = fit_angles(random, steps=_START_STEPS)
+    sample = data.thinned(_START_STEPS)
+    found = fit_angles(sample)
     unitary = found.best if found.are_significant else found.as_named
     model = Model(gate=data.gate, has_flags=data.has_flags)
     centre = model.start(angles_of(unitary.gate @ data.gate.conj().T), 0.0)
-    rate = max(unitary.rate, _least_rate(random))
-    search = _Search(random, centre, model.prior_widths(rate), slow=False)
-    first = search.from_(model, model.start(centre[model.angles], rate), _ROUGHLY)
-    search = _Search(random, centre, model.prior_widths(first.rate), slow=False)
-    fits = [
-        search.from_(replace(model, leak_reads=bit), first.values, _CONVERGED) for bit in (1, 0)
-    ]
-    return min(fits, key=_deviance), abs(fits[0].deviance - fits[1].deviance) > _DECIDED
+    rate = max(unitary.rate, _least_rate(sample))
+
+    def search(rate: float, *, slow: bool) -> _Search:
+        widths = model.prior_widths(rate)
+        widths[model.angles] = _HELD
+        return _Search(sample, centre, widths, slow=slow)
+
+    fit = search(rate, slow=False).from_(model, model.start(centre[model.angles], rate), _ROUGHLY)
+    steady = search(fit.rate, slow=False)
+    fits = [steady.from_(replace(model, leak_reads=bit), fit.values, _ROUGHLY) for bit in (1, 0)]
+    fit = min(fits, key=_deviance)
+    fit = search(fit.rate, slow=True).from_(fit.model, fit.values, _ROUGHLY)
+    # The information is that of all the random sequences, with the angles free.
+    free = _Search(data.take(~data.is_probe), centre, model.prior_widths(fit.rate), slow=True)
+    knows_bit = abs(fits[0].deviance - fits[1].deviance) > _DECIDED
+    return free.from_(fit.model, fit.values, np.inf), knows_bit
 
 
 def full_fit(data: Sequences) -> Fit:
-    """The fit of every sequence, with slow noise."""
-    fit, knows_bit = steady_fit(data)
+    """The fit of every sequence."""
+    fit, knows_bit = first_fit(data)
     model, probes = fit.model, np.flatnonzero(data.is_probe)
     gains = pure_states.gains(data.take(probes), fit.unitary, pauli_matrices(data.qubits))
     taken = ~data.is_probe
@@ -120,9 +132,36 @@ def full_fit(data: Sequences) -> Fit:
         if not taken.all():
             taken[probes] |= doubts <= max(_KNOWN_PHASE, 2 * doubts[~taken[probes]].min())
         search = _Search(data.take(taken), fit.centre, model.prior_widths(fit.rate), slow=True)
-        fit = search.from_(model, fit.values, _CONVERGED if taken.all() else _ROUGHLY)
+        fit = search.from_(model, fit.values, _CONVERGED if taken.all() else np.inf)
         if taken.all():
-            return _with_best_leakage(search, fit, knows_bit)
+            return _without_idle_angles(_with_best_leakage(search, fit, knows_bit))
+
+
+def _without_idle_angles(fit: Fit) -> Fit:
+    """Hold the angles at 0 where the data is blind to small ones, and fits about as well without.
+
+    Sequences that undo themselves, as in RB, see only the squares of angles. Free angles would fit
+    their noise with a large rotation that happens to cancel in just those, and overstate the error.
+    """
+    model, count = fit.model, fit.model.angles.stop
+
+    def open_share(own: Fit) -> float:
+        """The share of the error that the noise in the angles would make."""
+        return float(own.covariance.diagonal()[:count].sum()) / 4 / own.rate
+
+    if open_share(fit) < 0.02:
+        return fit
+    centre, start, widths = fit.centre.copy(), fit.values.copy(), fit.widths.copy()
+    start[model.rates][:count] += (start[:count] ** 2).sum() / 4 / count
+    centre[:count], start[:count], widths[:count] = 0, 0, _HELD
+    free = _Search(fit.data, centre, fit.widths, slow=True)
+    if open_share(free.from_(model, start, None)) < 1:
+        return fit
+    held = _Search(fit.data, centre, widths, slow=True).from_(model, start, _CONVERGED)
+    if held.deviance - fit.deviance > beyond_chance(count):
+        return fit
+    held.values[:count] = 0
+    return free.from_(model, held.values, None)
 
 
 def _with_best_leakage(search: "_Search", fit: Fit, knows_bit: bool) -> Fit:
@@ -154,8 +193,8 @@ class _Search:
         self._rules: list[quadrature.Rule] = []
         self._used: Mask = np.ones(len(data), bool)
 
-    def from_(self, model: Model, values: Floats, enough: float) -> Fit:
-        """The nearest maximum, once a step gains less than `enough`."""
+    def from_(self, model: Model, values: Floats, enough: float | None) -> Fit:
+        """The nearest maximum, once a step gains less than `enough`. With None, `values` stay."""
         for _ in range(_MOST_STEPS):
             self._choose_rules(model, values)
             chances, slopes = predict(self._passes, model, values, self._rules, slopes=True)
@@ -163,7 +202,7 @@ class _Search:
             room = (model.lower_bounds - values) / self._widths
             step = _bounded_steps(information, pull[None], room)[0]
             deviance, gain = self._deviance(values, chances), step @ (2 * pull - information @ step)
-            if gain < _CONVERGED:
+            if enough is None or gain < _CONVERGED / 4:
                 break
             for share in (1, 0.4, 0.1, 0.02):
                 moved = np.maximum(values + share * step * self._widths, model.lower_bounds)
@@ -173,7 +212,7 @@ class _Search:
             if fall > 0:
                 values, chances, deviance = moved, after, deviance - fall
             # After a step that went as foreseen, the next one would gain far less.
-            if fall < enough or (abs(fall - gain) < 0.3 * gain and gain < 15 * enough):
+            if fall < enough / share or (abs(fall - gain) < 0.15 * gain and gain < 10 * enough):
                 break
         return Fit(
             model=model,

@@ -59,7 +59,7 @@ def whole_breakdown(blocks: Sequence[Breakdown]) -> Breakdown:
         t1=tuple(block.t1[at] for _, block, at in places if block.t1) or None,
         t2=tuple(block.t2[at] for _, block, at in places if block.t2) or None,
         warnings=_warnings(blocks),
-        _channels=tuple(channel for block in blocks for channel in block._channels),
+        _cycles=tuple(cycle for block in blocks for cycle in block._cycles),
     )
 
 

@@ -13,11 +13,11 @@ from numpy.polynomial.hermite_e import hermegauss
 
 from gatefid.arrays import Floats, Ints, Mask, distinct_rows
 
-_NODES = np.array([1, 3, 5, 7, 11, 17])
+_NODES = np.array([1, 3, 5, 7, 11])
 _SWINGS = np.array([0.3, *((0.01 * math.perm(2 * n, n)) ** (0.5 / n) for n in _NODES[1:].tolist())])
 """The most swing for each number of nodes: n nodes miss cos(x·z) by x²ⁿ·n!/(2n)!, here 1%."""
 
-_MOST_NODES = 130
+_MOST_NODES = 80
 
 WEAK_NODE = math.sqrt(3)
 """A second difference with this step gives a weak axis's mean to the fourth order."""

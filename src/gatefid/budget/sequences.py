@@ -18,6 +18,8 @@ from gatefid.targets.factors import GateBlock
 MAX_BUDGET_QUBITS = 3
 """A step of the model costs 25ⁿ operations for each of 2ⁿ outcomes, and has 2·4ⁿ parameters."""
 
+_FEWEST_AT_A_DEPTH = 12
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sequences:
@@ -74,6 +76,15 @@ class Sequences:
     def take(self, rows: Array) -> "Sequences":
         layers = self.layers.take(rows)
         return replace(self, layers=layers, counts=self.counts[rows], is_probe=self.is_probe[rows])
+
+    def thinned(self, steps: int, most: int | None = None) -> "Sequences":
+        """The first random sequences of each depth, up to so many `steps` of a two-qubit block."""
+        steps, bins, kept = steps * 16 // max(self.gate.size, 16), depth_bins(self.depth), []
+        for each in np.unique(bins[~self.is_probe]).tolist():
+            rows = np.flatnonzero((bins == each) & ~self.is_probe)
+            fitting = int(np.searchsorted(np.cumsum(self.depth[rows]), steps))
+            kept.append(rows[: max(fitting, _FEWEST_AT_A_DEPTH)][:most])
+        return self.take(np.concatenate(kept))
 
     def __len__(self) -> int:
         return len(self.counts)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from gatefid.arrays import Floats
 from gatefid.experiment.hardware import QubitLabel
@@ -54,6 +55,14 @@ class Coherent:
     angles: tuple[Angle, ...]
 
 
+class Cycle(NamedTuple):
+    """On a block's `qubits`, the Pauli transfer matrices of its ideal gate and its mean error."""
+
+    qubits: tuple[int, ...]
+    gate: Floats
+    error: Floats
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Breakdown:
     """The values of a `Budget`, whose docstring explains them."""
@@ -73,8 +82,7 @@ class Breakdown:
     t1: tuple[Fitted, ...] | None
     t2: tuple[Fitted, ...] | None
     warnings: tuple[Note, ...]
-    _channels: tuple[tuple[tuple[int, ...], Floats], ...] = field(compare=False)
-    """For each block, its qubits and the Pauli transfer matrix of its mean cycle."""
+    _cycles: tuple[Cycle, ...] = field(compare=False)
 
     @property
     def labels(self) -> tuple[QubitLabel, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 from gatefid.arrays import Floats, Ints
 from gatefid.budget import quadrature
 from gatefid.budget.costs import Costs
-from gatefid.budget.fit import Fit, steady_fit
+from gatefid.budget.fit import Fit, first_fit
 from gatefid.budget.passes import Passes
 from gatefid.budget.prediction import predict, slow_gains
 from gatefid.budget.rotations import angle_cost
@@ -21,6 +21,8 @@ _CANDIDATES = 1100
 
 _DEEPEST_DECAY = 1.2
 """Depth times rate of the deepest probes."""
+
+_USUAL_RATE = 0.004
 
 _LARGEST_SWING = 1.5
 """Probes that hold a phase for longer than this allows would be dear to average, and soon fade."""
@@ -42,8 +44,10 @@ def chosen_probes(
         seed: For the candidates.
         depths: The depth of each probe, where another block of the layer has settled those.
     """
-    fit, rng = steady_fit(data)[0], np.random.default_rng(seed)
-    levels = _depths(fit.rate, deepest) if depths is None else np.unique(depths).tolist()
+    fit, rng = first_fit(data)[0], np.random.default_rng(seed)
+    # Where a rotation is nearly all of the error, the small rest is not worth very deep probes.
+    rate = max(fit.rate, min(float((fit.values[fit.model.angles] ** 2).sum()) / 10, _USUAL_RATE))
+    levels = _depths(rate, deepest) if depths is None else np.unique(depths).tolist()
     each = max(_CANDIDATES, 2 * count) // len(levels)
     pool = candidates(data.gate, fit.unitary, levels, each, rng)
     guess = _guess(fit)
@@ -75,7 +79,7 @@ def _guess(fit: Fit) -> Floats:
     """The fit with some of every kind of error, which the random sequences hardly tell apart."""
     model, guess = fit.model, fit.values.copy()
     guess[model.rates] = 0.4 * guess[model.rates] + 0.4 * fit.rate / len(model.processes)
-    guess[model.slow] = 0.8 * fit.rate / len(model.slow_axes)
+    guess[model.slow] += 0.2 * fit.rate / len(model.slow_axes)
     guess[model.pulses] *= 0.5
     return guess
 

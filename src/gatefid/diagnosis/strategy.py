@@ -1,5 +1,6 @@
 """The course of a diagnosis: the rounds of an amplified run, and then a round of probes."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -24,11 +25,14 @@ from gatefid.targets.gate import Gate
 
 DEFAULT_SHOTS = 40_000
 
-_LEAST_SHOTS, _LEAST_CIRCUITS, _MOST_CIRCUITS = 2000, 100, 2000
-_SHOTS_A_CIRCUIT, _SHOTS_A_PROBE = 40, 80
+_LEAST_SHOTS, _LEAST_CIRCUITS, _MOST_CIRCUITS = 2000, 100, 4000
+_SHOTS_A_CIRCUIT, _SHOTS_A_PROBE = 50, 80
 
 _RANDOM_SHOTS, _RANDOM_CIRCUITS = 0.5, 0.7
 """The shares of the limits that the random sequences get."""
+
+_USUAL_MAX_DEPTH = 1000
+"""On several qubits. It serves errors down to 2e-4, and the fit's time grows with the depth."""
 
 _PROBE_STREAM = 0xB06
 
@@ -42,7 +46,7 @@ def with_probes(options: Options) -> Options:
     if options.protocol != "amplified":
         raise OptionError("Probes belong to the amplified protocol.", "Leave the protocol out.")
     shots = options.shots or DEFAULT_SHOTS
-    usual = min(max(shots // _SHOTS_A_CIRCUIT, 3 * _LEAST_CIRCUITS), _MOST_CIRCUITS)
+    usual = min(2 * _LEAST_CIRCUITS + shots // _SHOTS_A_CIRCUIT, _MOST_CIRCUITS)
     circuits = options.max_circuits or usual
     fewest = max(_LEAST_SHOTS, _LEAST_CIRCUITS * options.device.least_shots)
     for name, given, least in (
@@ -64,11 +68,14 @@ class Diagnosis(Strategy):
         super().__init__(gate, options)
         with serial_blas():
             check_width(gate_blocks(gate.target))
+        usual = DEFAULT_MAX_DEPTH if gate.qubits == 1 else _USUAL_MAX_DEPTH
+        self._deepest = min(options.max_depth or usual, options.device.max_depth or sys.maxsize)
         assert options.shots and options.max_circuits, "with_probes sets both"
         self._shots, self._circuits = options.shots, options.max_circuits
         shares = replace(
             options,
             shots=int(_RANDOM_SHOTS * self._shots),
+            max_depth=self._deepest,
             max_circuits=int(_RANDOM_CIRCUITS * self._circuits),
         )
         self._random = AmplifiedRounds(gate, shares)
@@ -108,14 +115,11 @@ class Diagnosis(Strategy):
         rng = np.random.default_rng(
             np.random.SeedSequence(options.seed, spawn_key=(_PROBE_STREAM, index))
         )
-        deepest = min(
-            options.max_depth or DEFAULT_MAX_DEPTH, options.device.max_depth or DEFAULT_MAX_DEPTH
-        )
         table, depth = np.zeros((0, 0), np.uint8), None
         for alike in self._kinds(rounds):
             data = sequences_of(rounds, alike[len(alike) // 2])
             chosen = chosen_probes(
-                data, count, shots // count, deepest, int(rng.integers(2**63)), depth
+                data, count, shots // count, self._deepest, int(rng.integers(2**63)), depth
             )
             if depth is None:
                 depth = chosen.depth

@@ -87,7 +87,7 @@ class Budget(Breakdown, Generic[R]):
         """
         from gatefid.budget.channel import kraus_matrices
 
-        return kraus_matrices(self._channels, leaky=leaky)
+        return kraus_matrices(self._cycles, leaky=leaky)
 
     def plot(self) -> "Figure":
         """Draw the parts and the angles.

@@ -171,6 +171,11 @@ def _one_round(
             "A plan's expected fidelity is fixed when it is made.", "Leave it out here."
         )
     made = as_plan(plan)
+    if made.probes:
+        raise DataError(
+            "This plan holds probes, which mean something only with the rounds before them.",
+            "Give the folder of the run to `gatefid diagnose`, or to `analyze`.",
+        )
     return checked_round(made, read(made))
 
 

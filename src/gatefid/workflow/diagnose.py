@@ -57,8 +57,8 @@ def diagnose(
         data: In place of a device, pairs of a circuit and its counts, such as those of RB or XEB.
             A circuit starts in |0…0⟩, and holds only the target and one-qubit gates.
         duration: How long a cycle takes, in seconds or as in "68ns". It gives T1 and T2.
-        max_circuits: The most distinct circuits, by default one for 40 shots.
-        max_depth: The most gates in a sequence.
+        max_circuits: The most distinct circuits, by default 200 and one more for every 50 shots.
+        max_depth: The most gates in a sequence, by default 1,000, or 10,000 on one qubit.
         expected_fidelity: A guess at F_av, which sets only the first round's depth.
         implementation: The circuit that is run, where it differs from the target.
         qubit_order: "little" if a plain matrix has qubit 0 as its least significant bit.
