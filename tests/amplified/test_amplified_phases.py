@@ -1,9 +1,12 @@
 """The amplified protocol up to Z rotations."""
 
+import re
+
 import numpy as np
 import pytest
 
 import gatefid
+from gatefid.amplified.analysis.z_phases import spare_settings
 from gatefid.notes import Topic
 from gatefid.targets.load import load_target
 from tests.amplified.sequence_lab import Lab, damping, error_of, kron
@@ -45,7 +48,9 @@ def test_a_plan_for_unknown_phases_gives_a_narrow_interval():
 
 def test_a_tilted_plan_still_gives_the_phases_and_a_true_interval():
     result = analyzed((1.2, -2.6))
-    assert holds(result, rz(1.2, -2.6)) and abs(result.gate_error - 0.01) < 3 * result.stderr
+    assert holds(result, rz(1.2, -2.6))
+    fitted = float(re.search(r"at about ([\d.]+\d)", result.warnings[-1])[1])
+    assert fitted == pytest.approx(0.01, rel=0.25)
     assert result.warnings[-1].topic is Topic.WIDTH
 
 
@@ -60,3 +65,33 @@ def test_a_phase_far_below_the_expected_error_is_still_found():
     assert gatefid.analyze(counts, plan=plan, up_to="z").phases == pytest.approx(
         (-0.09, 0), abs=0.03
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_modest_phases_in_an_ordinary_plan_are_not_taken_for_none(seed):
+    plan = gatefid.plan("cz", protocol="amplified", expected_fidelity=0.995, shots=6000, seed=seed)
+    counts = gatefid.run(plan, Lab(rz(0.15, -0.075) @ CZ, damping(2, 0.003)), seed=seed)
+    result = gatefid.analyze(counts, plan=plan, up_to="z", threshold=0.995)
+    assert result.phases == pytest.approx((-0.15, 0.075), abs=0.04)
+    assert result.verdict != "disproved"
+
+
+def test_phases_that_only_the_certifying_sequences_show_are_refused():
+    plan = gatefid.plan("cz", protocol="amplified", shots=6000, seed=1)
+    still, turned = (gatefid.run(plan, Lab(rz(a, 0) @ CZ, NOISE), seed=1) for a in (0, 0.2))
+    spare = spare_settings(plan)
+    counts = still.take(np.isin(still.setting, spare)) + turned.take(
+        ~np.isin(turned.setting, spare)
+    )
+    with pytest.raises(gatefid.DataError, match=r"point to Rz\(-0.[12]"):
+        gatefid.analyze(counts, plan=plan, up_to="z")
+
+
+def test_the_phases_of_a_gate_on_four_qubits_are_found():
+    angles = (0.5, -1.0, 0.1, 2.0)
+    device = Lab(rz(*angles) @ load_target("qft:4").matrix)
+    plan = gatefid.plan(
+        "qft:4", protocol="amplified", up_to="z", shots=6000, max_circuits=200, max_depth=8, seed=1
+    )
+    result = gatefid.analyze(gatefid.run(plan, device, seed=1), plan=plan, up_to="z")
+    assert result.phases == pytest.approx([-angle for angle in angles], abs=0.15)

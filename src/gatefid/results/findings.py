@@ -1,9 +1,10 @@
 """What an analysis found, as plain values. `Result` adds the ways to show them."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
 from typing import Any, Literal, Self
 
+from gatefid.budget.values import Coherent
 from gatefid.experiment.calibration import Calibration
 from gatefid.experiment.hardware import QubitLabel
 from gatefid.experiment.plan import EstimatorName, ProtocolName
@@ -43,6 +44,9 @@ class Estimate(_AsErrors):
         interval: The certified interval, or None if the data contradicts the assumptions.
         gate_alone: For a block, its gate without the layers, where those were run alone.
         leakage: For a block, its leakage rate where shots were flagged, within `leakage_interval`.
+        coherent: For one of a layer's worst blocks, as in `Result`.
+        worst_case: For the gate alone, limits on F_av that hold however its error and the layers'
+            combine. `interval` rests on their fitted angles.
 
     Example:
         >>> import stim
@@ -61,6 +65,8 @@ class Estimate(_AsErrors):
     leakage: float | None = None
     leakage_interval: Interval | None = None
     device_qubits: tuple[QubitLabel, ...] | None = None
+    coherent: Coherent | None = None
+    worst_case: Interval | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -109,6 +115,7 @@ class Findings(_AsErrors):
     phases_before: tuple[float, ...] | None = None
     slow_noise: float | None = None
     error_if_slow: float | None = None
+    coherent: Coherent | None = None
     device: str | None = None
     device_qubits: tuple[QubitLabel, ...] | None = None
     measured: tuple[datetime, datetime] | None = field(default=None, compare=False)
@@ -142,6 +149,8 @@ def _plain(value: object) -> object:
         return value.to_dict()
     if isinstance(value, Estimate):
         return _attributes(value)
+    if isinstance(value, Coherent):
+        return {"share": value.share, "angles": [asdict(angle) for angle in value.angles]}
     if isinstance(value, datetime):
         return value.isoformat()
     if isinstance(value, Note):

@@ -52,6 +52,8 @@ class Result(Findings):
             It is 1 where the decay bent more than the share that was asked for allows.
         error_if_slow: The upper limit on the error (in a layer, on the worst block's) if all of it
             may vary so.
+        coherent: In `amplified`, the `share` of the error that is a rotation, and its largest
+            `angles`, where they are significant. They are fitted, and not certified.
         device: The name of the device, where the counts say it.
         device_qubits: The chip's own label of each qubit of the target, where it has any.
         measured: The first and the last time of measuring, in UTC.

@@ -1,5 +1,6 @@
 """Results and plans as plain text."""
 
+from gatefid.budget.text import coherent_text
 from gatefid.experiment.hardware import qubits_text
 from gatefid.experiment.plan import Plan
 from gatefid.report.markup import fill
@@ -122,6 +123,14 @@ def detail_rows(result: Findings, shown: Presentation) -> Rows:
         alone = result.gate_alone
         error = "" if alone.interval is None else f", an error of {brief_error(alone)}"
         rows.append(("Gate alone", brief(alone) + error))
+        if worst := alone.worst_case:
+            within = error_text(None, (1 - worst[1], 1 - worst[0]), places)
+            rows.append(("", f"in the worst case of how the errors combine, an error {within}"))
+    if result.coherent:
+        rows.append(("Coherent part", coherent_text(result.coherent)))
+    for block in result.blocks or ():
+        if block.coherent:
+            rows.append(("Coherent part", f"{block_place(block)}, {coherent_text(block.coherent)}"))
     if result.leakage is not None or result.leakage_interval is not None:
         rows.append(("Leakage", error_text(result.leakage, result.leakage_interval, places)))
     if result.phases_before is not None:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gatefid.amplified.analysis import remarks
+from gatefid.amplified.analysis.coherent import coherent_errors
 from gatefid.amplified.analysis.conventions import convention_notes
 from gatefid.amplified.analysis.decay import Quantity
-from gatefid.amplified.analysis.gate_alone import gate_alone
+from gatefid.amplified.analysis.gate_alone import Alone, gate_alone
 from gatefid.amplified.analysis.layer import (
     Decays,
     Errors,
@@ -41,8 +42,12 @@ def conclude_amplified(
         growth = missing[0].growth(cycle.wanted(missing[0], goal) or 0)
         more_shots = growth and math.ceil(sum(e.counts.shots for e in rounds) * (growth - 1))
     result = _numbers(rounds, cycle)
+    coherent, hints = coherent_errors(rounds, cycle, options.up_to)
     result = replace(
         result,
+        coherent=None if result.blocks else next(iter(coherent.values()), None),
+        blocks=result.blocks
+        and tuple(replace(b, coherent=coherent.get(b.qubits)) for b in result.blocks),
         more_shots=more_shots or None,
         assumptions=tuple(remarks.assumptions(cycle, reference)),
         error_if_slow=_error_if_slow(cycle),
@@ -52,13 +57,11 @@ def conclude_amplified(
             *remarks.widenings(cycle, options.slow_noise),
             *remarks.lost_sequences(rounds),
             *remarks.too_wide(cycle, goal, more_shots or None),
-            *remarks.z_phase_hint(rounds, cycle),
+            *hints,
         ),
     )
     if reference is not None:
-        result = _with_reference(
-            result, cycle, reference, _numbers(rounds, reference), options.slow_noise
-        )
+        result = _with_reference(result, rounds, cycle, reference, options.slow_noise)
     return certify(result, rounds, options.threshold)
 
 
@@ -97,23 +100,23 @@ def _numbers(rounds: Sequence[Round], decays: Decays) -> Result:
 
 
 def _with_reference(
-    result: Result, cycle: Decays, reference: Decays, layers: Result, slow_noise: float
+    result: Result, rounds: Sequence[Round], cycle: Decays, reference: Decays, slow_noise: float
 ) -> Result:
-    whole, blocks, notes = gate_alone(cycle, reference)
+    whole, blocks, notes = gate_alone(rounds, cycle, reference)
     of = " of the layers alone"
     notes = [*remarks.misfits(reference, of), *remarks.widenings(reference, slow_noise, of), *notes]
     shots = sum(point.shots for point in reference.blocks[0].rate.points)
     circuits = sum(point.sequences for point in reference.blocks[0].rate.points)
     return replace(
         result,
-        gate_alone=_estimate(whole),
+        gate_alone=_alone(whole),
         blocks=result.blocks
         and tuple(
-            replace(block, gate_alone=_estimate(own))
+            replace(block, gate_alone=_alone(own))
             for block, own in zip(result.blocks, blocks, strict=True)
         ),
         reference=replace(
-            layers,
+            _numbers(rounds, reference),
             target="identity",
             subject="one layer of one-qubit gates",
             shots=shots,
@@ -123,6 +126,11 @@ def _with_reference(
         ),
         warnings=(*result.warnings, *notes),
     )
+
+
+def _alone(found: Alone) -> Estimate:
+    worst = found.worst_case
+    return replace(_estimate(found.errors), worst_case=worst and (1 - worst[1], 1 - worst[0]))
 
 
 def _estimate(errors: Errors) -> Estimate:

@@ -1,40 +1,103 @@
-"""From the cycle and its reference to the gate alone."""
+"""From the cycle and its reference to the gate alone.
+
+Random errors of the gate and of the layers add. Coherent ones add as angles, so the square of their
+sum has a cross term, which the fitted angles of both experiments give.
+"""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from gatefid.amplified.analysis.decay import Quantity
 from gatefid.amplified.analysis.layer import Decays, Errors, whole_of
+from gatefid.budget.angle_fit import fit_angles
+from gatefid.budget.rotations import angle_cost, angles_of, infidelity
+from gatefid.budget.sequences import MAX_BUDGET_QUBITS, blocks_of, sequences_of
+from gatefid.experiment.rounds import Round
 from gatefid.notes import Note, Topic
 from gatefid.quantum.fidelity import inverse_dimension
+from gatefid.targets.factors import GateBlock
+
+_FIT_STEPS = 30_000
+
+_MARGIN = 2.5
+"""The interval allows for so many standard errors of the cross term."""
 
 
-def gate_alone(cycle: Decays, reference: Decays) -> tuple[Errors, list[Errors], list[Note]]:
-    """The errors of the whole gate and of each block without the layers, and what to beware of."""
+class Alone(NamedTuple):
+    """The gate's errors without the layers, and limits on 1 − F_av however the two combine."""
+
+    errors: Errors
+    worst_case: tuple[float, float] | None
+
+
+class _CrossTerm(NamedTuple):
+    """What the gate's 1 − F_av has beyond the cycle's less the layers'."""
+
+    value: float = 0.0
+    stderr: float = 0.0
+
+
+def gate_alone(
+    rounds: Sequence[Round], cycle: Decays, reference: Decays
+) -> tuple[Alone, list[Alone], list[Note]]:
+    """The whole gate and each block without the layers, and what to beware of.
+
+    Args:
+        rounds: The data of both experiments.
+        cycle: The decays of the gate with the layers.
+        reference: Those of the layers alone.
+    """
     (both, with_gate), (bare, without) = cycle.errors(), reference.errors()
-    pairs = list(zip(with_gate, without, strict=True))
-    blocks = [less_layers(*pair) for pair in pairs]
-    together = less_layers(both, bare).process if cycle.joint else None
-    return whole_of(blocks, together), blocks, _not_additive(pairs)
+    terms = [_cross_term(rounds, block) for block in blocks_of(rounds[0].plan)]
+    blocks = list(map(_less_layers, with_gate, without, terms))
+    together = None
+    if cycle.joint:
+        scales = [(1 + _share(own)) / (1 + _share(both)) for own in with_gate]
+        values, stderrs = np.array(terms).T * scales
+        whole = _CrossTerm(float(values.sum()), math.hypot(*stderrs))
+        together = _less_layers(both, bare, whole).errors.process
+    errors = whole_of([each.errors for each in blocks], together)
+    return _bounded(errors, both, bare), blocks, _not_additive(blocks)
 
 
-def less_layers(cycle: Errors, layers: Errors) -> Errors:
-    """The gate alone, if its f = (d·F_av − 1)/(d − 1) and that of the layers multiply."""
-    share = inverse_dimension(len(cycle.qubits))
+def _cross_term(rounds: Sequence[Round], block: GateBlock) -> _CrossTerm:
+    """For angles c of the cycle and l of the layers, it goes as |c − l|² − |c|² + |l|²."""
+    if len(block.qubits) > MAX_BUDGET_QUBITS:
+        return _CrossTerm()
+    cycle, layers = (
+        fit_angles(sequences_of(rounds, block, gated=gated), steps=_FIT_STEPS).best
+        for gated in (True, False)
+    )
+    both, bare = cycle.gate @ block.matrix.conj().T, layers.gate
+    value = float(infidelity(bare.conj().T @ both) - infidelity(both) + infidelity(bare))
+    cost, own = 2 * angle_cost(len(block.qubits)), layers.covariance
+    by_layers, by_cycle = 2 * angles_of(bare) - angles_of(both), angles_of(bare)
+    # The slopes are taken at noisy angles, and so already hold the variance of second order.
+    variance = by_layers @ own @ by_layers + by_cycle @ cycle.covariance @ by_cycle
+    return _CrossTerm(value - cost * float(np.trace(own)), cost * math.sqrt(variance))
+
+
+def _less_layers(cycle: Errors, layers: Errors, cross: _CrossTerm) -> Alone:
+    """But for the cross term, the f = (d·F_av − 1)/(d − 1) of gate and layers multiply."""
+    share, (least, most) = _share(cycle), _worst_case(cycle, layers)
 
     def alone(both: float, bare: float) -> float:
-        return (both - bare) / max(1 - bare / (1 - share), 1e-3)
+        return (both - bare + cross.value) / max(1 - bare / (1 - share), 1e-3)
 
-    both, bare = cycle.average, layers.average
+    both, bare, margin = cycle.average, layers.average, _MARGIN * cross.stderr
     ends = [alone(one, other) for one in both.interval for other in bare.interval]
-    low, high = min(max(min(ends), 0.0), 1.0), min(max(ends), 1.0)
+    low, high = min(max(min(ends) - margin, least), most), min(max(ends) + margin, most)
     if bare.interval[1] >= 0.99 * (1 - share):  # the layers' f may be 0
         low, high = 0.0, 1.0
     average = Quantity(
         value=alone(both.value, bare.value),
-        stderr=math.hypot(both.stderr, bare.stderr),
+        stderr=math.hypot(both.stderr, bare.stderr, cross.stderr),
         interval=(low, high),
-        certified=both.certified and bare.certified and high > 0,
+        certified=both.certified and bare.certified and high > low,
     )
     scale = 1 + share
     process = replace(
@@ -43,15 +106,35 @@ def less_layers(cycle: Errors, layers: Errors) -> Errors:
         stderr=scale * average.stderr,
         interval=(min(scale * low, 1.0), min(scale * high, 1.0)),
     )
-    return Errors(qubits=cycle.qubits, average=average, process=process)
+    return _bounded(Errors(qubits=cycle.qubits, average=average, process=process), cycle, layers)
 
 
-def _not_additive(pairs: list[tuple[Errors, Errors]]) -> list[Note]:
-    """Whether some cycle has less error than its layer."""
-    if all(both.average.interval[1] > bare.average.interval[0] for both, bare in pairs):
+def _bounded(errors: Errors, cycle: Errors, layers: Errors) -> Alone:
+    is_known = cycle.average.certified and layers.average.certified
+    return Alone(errors, _worst_case(cycle, layers) if is_known else None)
+
+
+def _worst_case(cycle: Errors, layers: Errors) -> tuple[float, float]:
+    """The angle arcsin √(1 − F_e) obeys the triangle inequality."""
+    scale = 1 + _share(cycle)
+    both, bare = (
+        [math.asin(math.sqrt(min(max(scale * end, 0), 1))) for end in own.average.interval]
+        for own in (cycle, layers)
+    )
+    least, most = max(both[0] - bare[1], bare[0] - both[1], 0), min(both[1] + bare[1], math.pi / 2)
+    return math.sin(least) ** 2 / scale, math.sin(most) ** 2 / scale
+
+
+def _share(errors: Errors) -> float:
+    return inverse_dimension(len(errors.qubits))
+
+
+def _not_additive(blocks: Sequence[Alone]) -> list[Note]:
+    """Whether some block is left with no error that it could have."""
+    if all(low < high for low, high in (each.errors.average.interval for each in blocks)):
         return []
     text = (
-        "The layers alone are worse than the layers with the gate, so their errors do not add, and "
-        "nothing is certified of the gate alone. Drift or coherent errors would explain it."
+        "The layers alone are worse than the layers with the gate, even with their angles taken "
+        "into account, so only the worst case is known of the gate alone. Drift would explain it."
     )
     return [Note(Topic.DECAY, text)]
