@@ -36,6 +36,8 @@ _NUMBER = re.compile(
 )
 _INTERVAL = re.compile(rf"\[({_DECIMAL}), ({_DECIMAL})\]")
 _STANDARD_ERROR = re.compile(rf"(?:\+-|±) ({_DECIMAL})")
+_PHASE_SCATTER = 0.05
+"""A result's Z phases state no uncertainty, and scatter far more than its fidelity."""
 
 
 def shown_again(shown: str, printed: str) -> str:
@@ -88,6 +90,8 @@ def _rows(output: str) -> list[_Row]:
 def _uncertainty(row: str) -> float:
     """The largest half-width that the row states. Three standard errors count as one."""
     widths = [(float(high) - float(low)) / 2 for low, high in _INTERVAL.findall(row)]
+    if "in radians" in row:
+        widths.append(_PHASE_SCATTER)
     return max([0.0, *widths, *(3 * float(error) for error in _STANDARD_ERROR.findall(row))])
 
 

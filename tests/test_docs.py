@@ -98,6 +98,7 @@ cz on 2 qubits
   Average fidelity      0.99831
   Certified interval    [0.99790, 0.99850] at 95% confidence
   Leakage               0.20e-3 in [0.11e-3, 1.05e-3]
+  Z phases to apply     in radians: -0.0703 on qubit 1
   Measured on           fake_manila (qubits 0, 1), 2026-01-31
   Cost                  157,455 shots on 2,866 circuits in 6 rounds, with 34,491,369 gate
                         applications
@@ -117,6 +118,7 @@ Warning: The half-width is wider than was asked.
         ("157,455 shots on 2,866 circuits in 6", "105,417 shots on 1,910 circuits in 4"),
         ("gate\n" + 24 * " ", "gate "),
         ("0.02e-3    20%", "0.03e-3   22%"),
+        ("-0.0703", "-0.0867"),
         ("61 +- 2", "58.5 +- 3"),
     ],
 )
@@ -138,6 +140,7 @@ def test_what_another_processor_or_day_prints_is_not_stale(was, now):
         ("157,455", "57,455"),
         ("6 rounds", "2 rounds"),
         ("0.79e-3", "-0.79e-3"),
+        ("-0.0703", "+0.0703"),
         ("20%", "30%"),
         ("61 +-", "40 +-"),
         ("Average fidelity", "Mean fidelity"),
