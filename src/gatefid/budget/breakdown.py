@@ -93,30 +93,44 @@ class _Spread:
 
     def parts(self) -> dict[str, Part]:
         """The parts, scaled to add up to the whole, as they do to first order."""
+        terms, hidden = self._unbiased_terms()
+        terms *= self.whole / terms[0].sum() if terms[0].sum() > 0 else 1
+        angles, slopes = self._model.angles, self._costs.slopes(self._fit.values)
+        incoherent = float(terms[0, angles.stop :].sum()) + self.stderr
+
+        def contribution(members: Floats, most: float) -> Fitted:
+            sums = terms @ members
+            stderr = self._stderr(sums)
+            if not members[angles].any():
+                # Repeats of a fit that is wedged between bounds scatter too little, so the error
+                # without bounds has a say. And open angles could hide some of any part.
+                unbounded = math.sqrt(members * slopes @ self._fit.covariance @ (members * slopes))
+                stderr = max(stderr, min(self._inflation * unbounded, incoherent) / 2)
+                stderr = math.hypot(stderr, min(hidden, sums[0]))
+            stderr = min(stderr, most)
+            resolved = stderr <= RESOLVED * self.whole
+            return Fitted(value=float(sums[0]), stderr=stderr, resolved=resolved)
+
+        found = {}
+        for name, members in zip(PARTS, self._costs.part, strict=True):
+            own = contribution(members, self.whole + self.stderr)
+            each = [contribution(members * on, own.value + own.stderr) for on in self._costs.qubit]
+            found[name] = Part(**vars(own), by_qubit=tuple(each))
+        return found
+
+    def _unbiased_terms(self) -> tuple[Floats, float]:
+        """The terms, less what noise in the angles adds to their squares; and how much that is."""
         terms, angles = self._terms.copy(), self._model.angles
         first_order = terms[:, angles].sum(axis=1, keepdims=True)
-        terms[:, angles] *= infidelity(self._turns)[:, None] / (first_order + 1e-300)
-        terms *= self.whole / (terms[0].sum() + 1e-300)
-        # Angles that the data leaves open could hide this much, which the others would then lack.
+        terms[:, angles] *= infidelity(self._turns).clip(0)[:, None] / (first_order + 1e-30)
         offsets = self._values[1:, angles] - self._values[0, angles]
-        hidden = angle_cost(self._model.qubits) * float((offsets**2).sum(axis=1).mean())
-
-        def contribution(members: Floats) -> Fitted:
-            sums = terms @ members
-            stderr = min(
-                math.hypot(self._stderr(sums), min(hidden, sums[0])), self.whole + self.stderr
-            )
-            return Fitted(
-                value=float(sums[0]), stderr=stderr, resolved=stderr <= RESOLVED * self.whole
-            )
-
-        return {
-            name: Part(
-                **vars(contribution(members)),
-                by_qubit=tuple(contribution(members * own) for own in self._costs.qubit),
-            )
-            for name, members in zip(PARTS, self._costs.part, strict=True)
-        }
+        noise = angle_cost(self._model.qubits) * (offsets**2).mean(axis=0)
+        coherent, others = terms[0, angles].sum(), terms[0, angles.stop :].sum()
+        terms[:, angles] -= (
+            terms[0, angles] * min(noise.sum(), coherent, others) / (coherent + 1e-30)
+        )
+        terms[1:, angles] -= noise
+        return terms, float(noise.sum())
 
     def angle(self, value: float, variance: float) -> Fitted:
         """An angle is resolved if two standard errors of it would be a small part of the error."""
