@@ -118,8 +118,8 @@ def print_angles(found: dict[tuple[str, str], list[dict]]) -> None:
 
 def main() -> None:
     runs = runs_asked(__doc__, 100)
-    cases = {(name, "mixed"): runs if name == "cz" else runs // 2 for name in GOALS}
-    cases |= {(name, "large angles"): runs // 5 for name in GOALS}
+    cases = {(name, "mixed"): runs if name == "cz" else runs // 3 for name in GOALS}
+    cases |= {(name, "large angles"): runs // 8 for name in GOALS}
     outside = {"near": "a resonant defect", "far": "a detuned defect", "heating": "heating"}
     with workers() as pool:
         waiting = {
