@@ -88,6 +88,12 @@ def test_it_shows_itself_as_text_json_html_and_a_figure(budget):
     assert [axes.get_title("left") for axes in budget.plot().axes] == ["Parts", "Angles"]
 
 
+def test_a_phase_anywhere_on_the_circle_does_not_hide_the_small_parts():
+    budget = gatefid.diagnose("sx", Simulator(["damping:0.015", "phase:2.5"]), shots=8000, seed=1)
+    assert budget.phases == pytest.approx((-2.5,), abs=0.02)
+    assert near(budget.error_without_phases, 0.005) and "e-3" in repr(budget).splitlines()[1]
+
+
 def test_random_sequences_alone_give_the_angles_and_leave_rates_unresolved():
     device = Lab(rotation({"ZZ": 0.1}) @ GATES["cz"], damping(2, 0.02))
     result = gatefid.estimate("cz", device, protocol="amplified", shots=3000, seed=1)

@@ -19,8 +19,11 @@ def by_size(budget: Breakdown) -> list[tuple[str, Part]]:
 
 
 def power_of(budget: Breakdown) -> int:
-    """The power of ten in which all of a budget's errors are written."""
-    return math.floor(math.log10(max(budget.gate_error, budget.stderr, 1e-9)))
+    """The power of ten for all of a budget's errors. A large angle must not hide the rest."""
+    rest = max(2 * budget.error_without_angles.value, budget.gate_error / 300)
+    if not budget.error_without_angles.resolved or rest > budget.gate_error / 5:
+        rest = max(budget.gate_error, budget.stderr)
+    return math.floor(math.log10(max(rest, 1e-9)))
 
 
 def error_text(value: float, stderr: float, power: int) -> str:
