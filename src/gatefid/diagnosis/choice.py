@@ -91,9 +91,9 @@ def _aims(fit: Fit) -> Floats:
     parts = costs.part * costs.slopes(fit.values)
     # How "other" divides between the qubits is often beyond any data, so it is not sought.
     shares = 0.4 * (parts[:-1, None] * costs.qubit).reshape(-1, len(fit.values))
-    angles = (
-        np.eye(len(fit.values))[model.angles] * angle_cost(model.qubits) * np.sqrt(fit.rate) / 2
-    )
+    # An angle that is still 0 counts as if it made a few percent of the error.
+    worth = angle_cost(model.qubits) * np.sqrt(fit.rate) / 2
+    angles = worth * np.eye(len(fit.values))[model.angles]
     aims: Floats = np.vstack([parts, shares, angles]) * fit.widths
     return aims
 
