@@ -170,7 +170,8 @@ def pilot(
     start = max(int(min(start, start_shots)), 1)
     first = Batch(0, start, start * max(int(start_shots // start), limits.least_shots))
     anchor = None
-    if any(each.wants_anchor for each in forecasts) and limits.has_room_for_anchors:
+    # Even a gate that is guessed to be poor gets one, as later anchors count only if this is there.
+    if any(each.signal.anchored for each in forecasts) and limits.has_room_for_anchors:
         anchor = Batch(1, start, start * max(first.shots // start // 2, limits.least_shots))
     shots = limits.shots - first.shots - (anchor.shots if anchor else 0)
     circuits = min(limits.circuits - start * (2 if anchor else 1), shots / limits.least_shots)
