@@ -28,6 +28,13 @@ def test_a_guess_that_is_ten_times_off_costs_little():
         assert result.shots < 1.6 * right.shots < 30_000 and not result.warnings
 
 
+def test_a_poor_gate_spends_no_vast_plan_unasked_even_if_it_was_expected():
+    device = Lab(CZ, damping(2, 0.05))
+    result = gatefid.estimate("cz", device, protocol="amplified", expected_fidelity=0.95, seed=1)
+    assert covers(result, 0.05) and result.shots <= 120_000
+    assert any("max_shots" in note for note in result.warnings)
+
+
 def test_a_coherent_error_gets_the_further_sequences_that_it_needs():
     result = estimated(Lab(CZ, rotation(kron(Z, Z), 0.02)))
     assert covers(result, 0.02) and result.half_width <= 0.2 * result.gate_error

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from gatefid.amplified import virtual_z
 from gatefid.amplified.analysis.conclusion import conclude_amplified
+from gatefid.amplified.analysis.decay import POOR_RATE
 from gatefid.amplified.analysis.layer import Decays, readings_of
 from gatefid.amplified.design.design import SequenceDesign
 from gatefid.amplified.design.schedule import Limits
 from gatefid.amplified.planner import LAYERS_SHARE, SequencePlanner
 from gatefid.amplified.rounds import Progress, next_design
 from gatefid.errors import OptionError
-from gatefid.experiment.options import Options
+from gatefid.experiment.options import DEFAULT_RELATIVE_EPSILON, Options
 from gatefid.experiment.plan import Plan
 from gatefid.experiment.rounds import Round
 from gatefid.family import Stop, Strategy, after_pilots, default_limit, split_pilots, with_pilots
@@ -91,7 +92,10 @@ class AmplifiedRounds(Strategy):
             if options.shots is None:
                 planned = planner.sized()[0].schedule.shots
                 limits = replace(limits, shots=default_limit(planned))
-                self._patience = _PATIENCE * max(planned, _USUAL_PLAN)
+                # A poor gate's plan is vast by itself, and only a goal of the user's asks for that.
+                is_poor = 1 - options.expected_fidelity > POOR_RATE
+                unasked = is_poor and options.relative_epsilon == DEFAULT_RELATIVE_EPSILON
+                self._patience = _PATIENCE * (_USUAL_PLAN if unasked else max(planned, _USUAL_PLAN))
             self._planned = planner, limits
         return self._planned
 
