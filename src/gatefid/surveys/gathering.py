@@ -20,7 +20,11 @@ from gatefid.surveys.survey import Survey
 _OF_THE_LAYER = (Topic.PLAN, Topic.DATA)
 """Notes on these topics are about the target or the device, and the same for all of a layer."""
 
-_MEASURED = [each.name for each in fields(Estimate) if not each.name.endswith("qubits")]
+_MEASURED = [
+    each.name
+    for each in fields(Estimate)
+    if each.name not in ("qubits", "device_qubits", "worst_case")
+]
 """What an entry takes over from its gate's own result."""
 
 _LEAST_CONTRAST = 0.25
