@@ -139,8 +139,12 @@ def test_the_reference_takes_the_layers_out():
 
 
 def test_layers_that_are_worse_than_the_cycle_leave_the_gate_alone_uncertified():
-    turn = rotation(kron(Z, ONE), 0.02)
-    result = measured("cz", Lab(CZ, [turn[0].conj()], turn), reference=True)
+    plan = gatefid.plan("cz", protocol="amplified", reference=True, shots=10_000, seed=1)
+    good, bad = (gatefid.run(plan, Lab(CZ, None, damping(2, e)), seed=1) for e in (0.002, 0.02))
+    gated = plan.settings.gated
+    result = gatefid.analyze(
+        good.take(gated[good.setting]) + bad.take(~gated[bad.setting]), plan=plan
+    )
     assert result.certified and result.gate_alone.interval is None
     assert Topic.DECAY in topics(result)
 

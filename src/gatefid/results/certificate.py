@@ -95,7 +95,9 @@ def verdict_of(interval: Interval, threshold: float) -> Verdict:
 def _withheld(result: Result) -> Result:
     def bare(estimate: Estimate) -> Estimate:
         alone = estimate.gate_alone and bare(estimate.gate_alone)
-        return replace(estimate, interval=None, leakage_interval=None, gate_alone=alone)
+        return replace(
+            estimate, interval=None, leakage_interval=None, worst_case=None, gate_alone=alone
+        )
 
     return replace(
         result,

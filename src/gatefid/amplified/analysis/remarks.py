@@ -4,16 +4,12 @@ from collections.abc import Sequence
 
 from gatefid.amplified.analysis.decay import POOR_RATE, PROMISING, GroupDecay
 from gatefid.amplified.analysis.layer import Decays
-from gatefid.amplified.analysis.phases import fit_phases, sample_rows
 from gatefid.amplified.design.design import Goal
 from gatefid.amplified.design.rescore import layers_of
 from gatefid.experiment.rounds import Round
 from gatefid.notes import Note, Topic
 
 _LISTED = 4
-
-_COHERENT = 0.35
-"""Sequences that scatter more than this, of the most that they can, point to a coherent error."""
 
 _LAYERS = "A layer's error does not depend on which gates it holds."
 _SPAM = (
@@ -26,7 +22,10 @@ _LEAKAGE = (
 )
 _BLOCKS = "The blocks' intervals hold together, and each includes the crosstalk that reaches it."
 _BOUNDS = "The layer's estimate takes the blocks' errors as independent. Its interval does not."
-_ALONE = "The gate alone assumes that its error and the layers' add, as coherent ones may not."
+_ALONE = (
+    "The gate alone assumes that its random errors and the layers' add. Their steady angles are "
+    "fitted, for up to three qubits. Its worst case needs neither."
+)
 
 
 def assumptions(cycle: Decays, reference: Decays | None) -> list[Note]:
@@ -183,30 +182,6 @@ def too_wide(decays: Decays, goal: Goal, more_shots: int | None) -> list[Note]:
     else:
         advice = f"About {more_shots:,} more shots would do, on fresh sequences of a larger plan."
     return [Note(Topic.WIDTH, f"{said} {advice}")]
-
-
-def z_phase_hint(rounds: Sequence[Round], decays: Decays) -> list[Note]:
-    """Whether Z phases explain most of an error that is coherent, or far larger than expected."""
-    plan, found = rounds[0].plan, []
-    if not plan.settings.gated[plan.sequences[0].setting[0]]:
-        return []
-    own = [each for each in rounds if each.plan.settings.gated.any()]
-    suspects = [
-        (decay, block)
-        for decay, block in zip(decays.blocks, plan.sequences[0].blocks, strict=True)
-        if decay.has_contrast
-        and (decay.scatter() > _COHERENT or decay.estimate > 3 * block.expected_error)
-    ]
-    for decay, block in sorted(suspects, key=lambda pair: -pair[0].estimate)[:_LISTED]:
-        phases = fit_phases(own, [sample_rows(each.plan, spare=False) for each in own], block)
-        if phases.significant and phases.rate(decay.rate.points[0].mean) < decay.rate.fit.rate / 2:
-            found.append(decay)
-    text = (
-        f"Most of the error{_on(found, decays)} looks like a Z rotation after the gate, which "
-        "software can undo. Measure with --up-to z (up_to in Python) for the angles, and for the "
-        "fidelity without it."
-    )
-    return [Note(Topic.PHASES, text)] if found else []
 
 
 def _on(found: Sequence[GroupDecay], decays: Decays) -> str:
