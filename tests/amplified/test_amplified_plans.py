@@ -92,7 +92,7 @@ def test_a_plan_survives_its_file(tmp_path):
 def test_a_file_of_format_2_gives_its_result():
     """These files stand for users' data: never write them anew. The gate's error was 0.03, and
     that of the layers 0.01."""
-    result = gatefid.analyze(STORED / "amplified.csv", plan=STORED / "amplified.json")
+    result = gatefid.analyze(STORED / "amplified.csv", plan=STORED / "amplified.json", slow_noise=0)
     for found, error in ((result, 0.0396), (result.gate_alone, 0.03), (result.reference, 0.01)):
         assert found.error_interval[0] < error < found.error_interval[1] < error + 0.07
     assert result.gate_error == pytest.approx(0.0396, rel=0.1)

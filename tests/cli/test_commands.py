@@ -107,7 +107,7 @@ def test_no_file_is_overwritten_unasked(gatefid):
     assert "--overwrite" in gatefid("plan cx -o plan.json", 2).err
     assert Path("plan.json").read_text() == "mine"
     gatefid("plan cx -o plan.json --overwrite")
-    assert json.loads(Path("plan.json").read_text())["format_version"] == 2
+    assert json.loads(Path("plan.json").read_text())["format_version"] == 3
 
 
 @pytest.mark.parametrize(

@@ -151,8 +151,8 @@ def _plain(value: object) -> object:
         return _attributes(value)
     if isinstance(value, Coherent):
         return {"share": value.share, "angles": [asdict(angle) for angle in value.angles]}
-    if isinstance(value, datetime):
-        return value.isoformat()
+    if isinstance(value, datetime):  # only the day, so that a seed gives the same JSON again
+        return value.date().isoformat()
     if isinstance(value, Note):
         return str(value)
     return [_plain(item) for item in value] if isinstance(value, tuple) else value

@@ -10,6 +10,7 @@ from gatefid.amplified.analysis.decay import GroupDecay, Quantity
 from gatefid.amplified.analysis.rate import Parts
 from gatefid.amplified.analysis.readings import Readings
 from gatefid.amplified.design.design import Goal
+from gatefid.amplified.design.tilt import UPSET
 from gatefid.experiment.rounds import Round
 from gatefid.quantum.fidelity import inverse_dimension
 
@@ -76,11 +77,13 @@ class Decays:
         # Scored together, a block that leaks counts as depolarized, which leaves 1/d² of F_e.
         together, weights = self.joint.process_error, [0.25 ** len(e.qubits) for e in self.blocks]
         pairs = list(zip(weights, self.blocks, strict=True))
-        most = sum((weight + e.rate.survivors()) * e.leakage.interval[1] for weight, e in pairs)
+        leaks = [(weight, e.rate.survivors(), e.leakage.interval[1]) for weight, e in pairs]
+        below = sum(max(UPSET * missed - weight, 0) * most for weight, missed, most in leaks)
+        above = sum((weight + missed) * most for weight, missed, most in leaks)
         together = replace(
             together,
             value=together.value + sum(weight * e.leakage.value for weight, e in pairs),
-            interval=(together.interval[0], together.interval[1] + most),
+            interval=(max(together.interval[0] - below, 0), together.interval[1] + above),
         )
         return whole_of(blocks, together), blocks
 

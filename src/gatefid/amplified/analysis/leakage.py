@@ -137,7 +137,7 @@ def leaked_at_start(rounds: Sequence[Bits], risk: float) -> float:
 
 
 class Readout(NamedTuple):
-    """A lower limit on each qubit's contrast after gates, and the most that they tilt the bits."""
+    """A lower limit on each qubit's contrast after gates, and `Rate.tilt_change`."""
 
     contrast: float
     tilt_change: float
@@ -158,7 +158,11 @@ class Leakage:
         self, rounds: Sequence[Bits], readout: Readout, most: float, most_rate: float, risks: Risks
     ) -> None:
         self._rounds, self._risks, self.most = rounds, risks, min(most, 1.0)
-        self._qubits, (self._contrast, self._change) = rounds[0].z.shape[1], readout
+        self._qubits, self._contrast = rounds[0].z.shape[1], readout.contrast
+        self._seen_change, self._change = (
+            readout.tilt_change,
+            max(readout.tilt_change, READOUT_CHANGE),
+        )
         self.has_flags = any(each.flagged.any() for each in rounds)
         self._band = SurvivalBand(MOST_SEEPAGE * most_rate, leaked_at_start(rounds, risks.nuisance))
         self._depths, means, stderrs = self._means()
@@ -274,8 +278,8 @@ class Leakage:
         weight /= weight.sum(axis=0)
         tilt = (weight * means[1:, :-1]).sum(axis=0) - means[0, :-1]
         stderr = np.sqrt((weight**2 * stderrs[1:, :-1] ** 2).sum(axis=0) + stderrs[0, :-1] ** 2)
-        usual, raised = READOUT_CHANGE / 2, self._change - READOUT_CHANGE
-        past = np.maximum(np.abs(tilt) - usual - self._qubits * raised, 0) / stderr
+        by_readout = max(READOUT_CHANGE / 2, self._qubits * self._seen_change)
+        past = np.maximum(np.abs(tilt) - by_readout, 0) / stderr
         shows = np.linalg.norm(past) > _SHOWS and not self.has_flags
         signs: Floats = np.sign(tilt) * (past > 1) * shows
         return signs

@@ -64,7 +64,7 @@ class Rate:
     Attributes:
         slow_noise: That share, or 1 where the decay bends more than it allows.
         contrast_drop: The share of the scores that is lost as soon as a gate runs, if any shows.
-        tilt_change: The most that such a change of the readout tilts the bits.
+        tilt_change: The most that such a drop tilts the bits, or 0 if none shows.
     """
 
     def __init__(
@@ -90,13 +90,13 @@ class Rate:
         steady = signal.band_at(right)
         self.fit = fit_decay(means, steady, slow_noise)
         self.contrast_drop, self._loss = 0.0, usual_contrast_loss(signal.qubits)
-        self.tilt_change = READOUT_CHANGE
+        self.tilt_change = 0.0
         drop = self._drop_at_anchor() if self._anchor else contrast_drop(means, self.fit)
         if drop is not None and drop[0] < _MOST_LOSS:
             self.contrast_drop = drop[0]
             most_drop = min(1.2 * drop[0] + 2.5 * drop[1], _MOST_LOSS)
             self._loss = max(self._loss, most_drop)
-            self.tilt_change = max(READOUT_CHANGE, most_drop / loss_per_flip(signal.qubits))
+            self.tilt_change = most_drop / loss_per_flip(signal.qubits)
             self.fit = fit_decay(means.with_start(1 - drop[0], drop[1]), steady, slow_noise)
         self.slow_noise = max(slow_noise, parts.slow_noise)
         self.misfit_chance = misfit_chance(means, self.band, self.fit)
@@ -141,8 +141,9 @@ class Rate:
         return self._about_the_estimate((0, max(found)), growth)[1]
 
     def survivors(self) -> float:
-        """ξ, the share of L that the decay may miss at the main depth."""
-        return float(self._top(0).survivors(self.main_depth, max(self.fit.rate, 0)))
+        """ξ, the share of L that the decay may miss, at the depth where that is most."""
+        depths = np.array([point.depth for point in self.points[1:]])
+        return float(self._top(0).survivors(depths, self.limits()[1]).max())
 
     def most_if_slow(self) -> float:
         """The upper limit if all of the error may vary between shots."""
@@ -191,7 +192,7 @@ class Rate:
 
     def _top(self, slow_noise: float) -> LeakyTop:
         top = self._signal.leaky_top(self._band(slow_noise))
-        return replace(top, tilt_change=self.tilt_change)
+        return replace(top, tilt_change=max(self.tilt_change, READOUT_CHANGE))
 
     def _highest(
         self, slow_noise: float, strictness: float, growth: float, *, plain_only: bool = False

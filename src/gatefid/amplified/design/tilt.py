@@ -6,7 +6,6 @@ multiple of that tilt off each score makes its mean depend on E alone, or nearly
 then limits the whole error. docs/proof-amplified.md has the proof, under "Leakage".
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -20,6 +19,9 @@ MOST_SEEPAGE = 3.0
 steady part of the rate r, since slow dephasing brings nothing back. Some limit is needed, or any
 leakage could hide by coming back at once. Decay from a transmon's third level gives up to 3·r on
 one qubit and 2·r on two, and a coherent leak that runs both ways gives 2·r."""
+
+UPSET = 1 / 3
+"""If a leak gives the other qubits a Pauli error, their signal is at worst this much, reversed."""
 
 _BETWEEN = (0.12, 0.25, 0.4, 0.7)
 """Further values of L/r to try on one qubit. There the limit on seepage falls so fast with L that
@@ -93,27 +95,42 @@ class LeakyTop:
 
     def survivors(self, depth: int | Ints, rate: Floats | float) -> Floats:
         """ξ: the share of a leak that the decay can miss, as the other qubits keep some signal."""
-        share = self.leaks * (4 ** (self._qubits - 1) - 1) / (4**self._qubits - 1)
-        growth = math.log(max(self.staying, 1e-9)) + np.minimum(rate, 1.5 / np.asarray(depth))
-        missed: Floats = share * _mean_exp(growth * depth) / _mean_exp(growth)
+        kept = np.maximum(1 - np.asarray(rate), 0)
+        steady = np.maximum(depth * kept**depth, 1e-300)
+        missed: Floats = np.minimum(self._surviving(depth, kept) / steady, 1)
         return missed
+
+    def _surviving(self, depth: int | Ints, kept: Floats) -> Floats:
+        """The most score that leaks leave, over L, where a cycle has `kept` of the signal before.
+
+        It is the share of the signal that avoids a qubit, times Σ_j ν^j·kept^(m − 1 − j).
+        """
+        share: float = self.leaks * (4 ** (self._qubits - 1) - 1) / (4**self._qubits - 1)
+        slower = np.maximum(kept, max(self.staying, 1e-9))
+        step = np.log(np.minimum(kept, self.staying).clip(1e-9) / slower)
+        total: Floats = slower ** (depth - 1) * depth * _mean_exp(step * depth) / _mean_exp(step)
+        return share * total
 
     def leak_weight(self, depth: int, rate: Floats) -> Floats:
         """About the weight of L in E, with the part of a leak that the decay may miss."""
-        return self.leaks / ((1 << self._qubits) - 1) + self.survivors(depth, rate)
+        return self.leaks / ((1 << self._qubits) - 1) + self.survivors(
+            depth, np.minimum(rate, 1 / depth)
+        )
 
     def ends(self, depth: Ints, low: Floats, high: Floats) -> list[tuple[Floats, Floats]]:
         """The top of y_m/y₀ and the least rise of the tilt, with no leakage first.
 
         Leakage is steady, so it first fills the steady part of the rate, and then the slow one.
         """
-        slow, missed, found = self.band.slow_noise, self.survivors(depth, high), []
+        slow, found = self.band.slow_noise, []
         between = _BETWEEN if self._qubits == 1 and self.uses_tilt else ()
         for leaked in sorted({0.0, 1 - slow, 1.0, *between}) if self.leaks else [0.0]:  # L/r
             band = replace(self.band, slow_noise=min(slow, 1 - leaked))
             true = 1 / (1 + leaked / (2**self._qubits - 1))  # r/E
-            seen = true * (1 - leaked * missed) if leaked and self._qubits > 1 else true
-            top = band.top(depth, *(np.minimum(seen * e, band.largest_rate) for e in (low, high)))
+            top = band.top(depth, *(np.minimum(true * e, band.largest_rate) for e in (low, high)))
+            if leaked and self._qubits > 1:
+                kept = np.maximum(1 - (1 - band.slow_noise) * true * low, 0)
+                top = top + np.minimum(leaked * true * high, 1) * self._surviving(depth, kept)
             seepage = MOST_SEEPAGE * (1 - band.slow_noise) * true * high
             grown = least_leaked(depth, leaked * true * low, seepage, self.start)
             found.append((top, np.where(grown > 0, band.parity / self._qubits, 2) * grown))
