@@ -137,7 +137,7 @@ def test_no_mix_of_leakage_and_slow_noise_scores_above_the_edge(name, slow_noise
         for leaked, part, flip in product(np.linspace(0, 1, 21), (0, 0.5, 1), (0, 0.01)):
             slow, own = part * min(slow_noise, 1 - leaked), rate / (1 + leaked / (2**n - 1))
             steps, share = np.arange(depth), {1: 0, 2: 0.2}[n]
-            kept = leaky.staying**steps @ (1 - (1 - slow) * own[0]) ** steps[::-1]
+            kept = signal.survivors.staying**steps @ (1 - (1 - slow) * own[0]) ** steps[::-1]
             top = replace(band, slow_noise=slow).top(depth, own, own) + share * leaked * own * kept
             mean = y0 * top * (1 - per_flip * flip)
             tilt = band.parity / n * least_leaked(depth, leaked * own, 3 * (1 - slow) * own, 0)
@@ -145,12 +145,14 @@ def test_no_mix_of_leakage_and_slow_noise_scores_above_the_edge(name, slow_noise
 
 
 @pytest.mark.parametrize("depth", [2, 50, 200, 1000, 4000])
-def test_the_top_holds_the_partner_of_an_atom_that_a_swap_carries_away(depth):
+def test_the_band_holds_the_partner_of_an_atom_that_a_swap_carries_away(depth):
     """One atom is lost at the rate r, and its partner keeps its fifth of the signal for ever."""
     signal, rate = signal_of(matrix("swap"), 0.02), np.array([0.005])
     leaky, whole = signal.leaky_top(signal.band(0.92, 0.5)), (1 - rate) ** depth
     top, _ = leaky.ends(np.array([[depth]]), rate * 4 / 3, rate * 4 / 3)[-1]
     assert whole + 0.2 * (1 - whole) <= top
+    # If the loss also gives the partner a Z, that fifth is reversed and cut to a third.
+    assert leaky.band.bottom(depth, rate, rate) <= whole - (1 - whole) / 15
 
 
 @pytest.mark.parametrize("name", ["cs", "sqrt-iswap", "ccx"])

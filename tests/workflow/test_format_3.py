@@ -23,7 +23,7 @@ def test_a_run_opens_with_its_options_its_device_and_its_date():
     result = gatefid.analyze(STORED / "amplified")
     assert result.error_interval[0] < truth("cz", "damping:0.02") < result.error_interval[1] < 0.03
     assert (result.shots, result.slow_noise) == (shots_in(STORED / "amplified"), 0.3)
-    assert "damping:0.02" in result.device and f"{result.measured[0]:%F}" == "2026-12-20"
+    assert result.device == "simulator" and f"{result.measured[0]:%F}" == "2026-12-20"
     assert not any(note.topic is Topic.DATA for note in result.warnings)
 
 

@@ -46,7 +46,8 @@ class Estimate(_AsErrors):
         leakage: For a block, its leakage rate where shots were flagged, within `leakage_interval`.
         coherent: For one of a layer's worst blocks, as in `Result`.
         worst_case: For the gate alone, limits on F_av that hold however its error and the layers'
-            combine. `interval` rests on their fitted angles.
+            combine, if a layer's error follows the layer and nothing leaks. `interval` is
+            modelled from their fitted angles.
 
     Example:
         >>> import stim

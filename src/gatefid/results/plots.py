@@ -50,7 +50,7 @@ def interval_rows(result: Findings) -> list[tuple[str, float | None, Interval | 
         ("cycle" if result.gate_alone else name, result.average_fidelity, result.interval, BLUE)
     ]
     if alone := result.gate_alone:
-        rows.append(("gate alone", alone.average_fidelity, alone.interval, ORANGE))
+        rows.append(("gate alone\n(modelled)", alone.average_fidelity, alone.interval, ORANGE))
     if result.classical_fidelities and result.classical_intervals:
         for j, value in enumerate(result.classical_fidelities):
             rows.append((f"$F_{j + 1}$", value, result.classical_intervals[j], BASIS_COLOURS[j]))
@@ -92,7 +92,7 @@ def draw_blocks(axes: Axes, blocks: Sequence[Estimate]) -> None:
     """Each block's error with its certified interval, and beside it that of its gate alone."""
     series = [(blocks, BLUE, "cycle")]
     if alone := [block.gate_alone for block in blocks if block.gate_alone]:
-        series.append((alone, ORANGE, "gate alone"))
+        series.append((alone, ORANGE, "gate alone (modelled)"))
     for shift, (found, colour, name) in enumerate(series):
         places = np.arange(len(found)) + 0.25 * shift
         low, high = np.array([each.error_interval or (np.nan, np.nan) for each in found]).T

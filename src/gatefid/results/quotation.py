@@ -44,8 +44,8 @@ def _of_gates(result: Findings, gates: list[tuple[str, Estimate]]) -> list[str]:
 
 def _phases(result: Findings) -> str:
     if result.phases_before is not None:
-        return ", up to Z rotations on each qubit before and after the gate,"
-    return "" if result.phases is None else ", up to a Z rotation on each qubit,"
+        return ", with fitted Z rotations on each qubit before and after the gate,"
+    return "" if result.phases is None else ", with a fitted Z rotation on each qubit,"
 
 
 def _of_the_whole(result: Findings) -> list[str]:
@@ -63,14 +63,15 @@ def _of_the_whole(result: Findings) -> list[str]:
     name = title(result.target, result.qubits)
     conditions = conditions_text(result)
     said = [f"For {name}, the average fidelity of {result.subject}{phases} {claim}{conditions}."]
-    if result.gate_alone and result.gate_alone.interval:
-        alone = numbers.brief_error(result.gate_alone)
-        said.append(
-            f"If the errors of the gate and the layer add, the gate's own error is {alone}."
-        )
     if result.leakage_interval:
         leakage = error_text(result.leakage, result.leakage_interval, places)
         said.append(f"Its leakage rate is {leakage}.")
+    if result.gate_alone and result.gate_alone.interval:
+        alone = numbers.brief_error(result.gate_alone)
+        said.append(
+            f"If the random errors of the gate and the layer add, and their angles are as fitted, "
+            f"the gate's own error is {alone}."
+        )
     if result.raw:
         said.append(f"Readout errors were corrected; the raw value is {numbers.brief(result.raw)}.")
     return said

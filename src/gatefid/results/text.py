@@ -121,7 +121,7 @@ def detail_rows(result: Findings, shown: Presentation) -> Rows:
         rows.append(("Applies to", result.subject))
     if result.gate_alone:
         alone = result.gate_alone
-        error = "" if alone.interval is None else f", an error of {brief_error(alone)}"
+        error = "" if alone.interval is None else f", an error of {brief_error(alone)} (modelled)"
         rows.append(("Gate alone", brief(alone) + error))
         if worst := alone.worst_case:
             within = error_text(None, (1 - worst[1], 1 - worst[0]), places)

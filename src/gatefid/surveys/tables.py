@@ -38,8 +38,8 @@ def _plain(value: Any) -> Any:
         return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, tuple):
         return [_plain(each) for each in value]
-    if isinstance(value, datetime):
-        return value.isoformat()
+    if isinstance(value, datetime):  # the day, as in a result's JSON
+        return value.date().isoformat()
     return str(value) if isinstance(value, str | Path) else value
 
 

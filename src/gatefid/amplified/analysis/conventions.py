@@ -24,6 +24,9 @@ _SHALLOW, _DEEPEST, _MOST_SEQUENCES = 16, 1000, 50
 _SIGNIFICANT = 3.7
 """The standard errors, with the sequence as the unit, by which another convention must fit."""
 
+_EXPLAINED = 0.8
+"""The share of the contrast that it must explain. At depth 1, a wrong gate can explain half."""
+
 _Z = np.diag([1, -1])
 
 
@@ -57,7 +60,7 @@ def convention_notes(rounds: Sequence[Round], blocks: Sequence[GroupDecay]) -> l
 
     def explains(played: Callable[[Codes], Codes]) -> bool:
         significance, fading = outcomes.fit(played)
-        return significance > _SIGNIFICANT and fading > max(0.6 * contrast, as_planned + 0.2)
+        return significance > _SIGNIFICANT and fading > max(_EXPLAINED * contrast, as_planned + 0.2)
 
     for mistake, played in _MISTAKES:
         if explains(played):

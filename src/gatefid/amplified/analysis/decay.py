@@ -11,7 +11,6 @@ from gatefid.amplified.analysis.rate import Interval, Parts, Rate
 from gatefid.amplified.analysis.readings import Readings
 from gatefid.amplified.design.band import LEAST_RIGHT
 from gatefid.amplified.design.forecast import Risks
-from gatefid.amplified.design.tilt import UPSET
 from gatefid.statistics.sample import mean_limit
 
 _FALSE_ALARM, _FALSE_DOUBT = 1e-4, 3e-3
@@ -194,13 +193,6 @@ class GroupDecay:
         low, high = self._leak_limits(1.0)
         return max(min(self.leak.fit.rate, self.rate.fit.rate, high), low), self.leak.fit.stderr
 
-    def _least_from_leakage(self, share: float, growth: float) -> float:
-        """The least of share·L, less what leaks can add to the decay by upsetting other qubits."""
-        weight = share - (1 - share) * self.rate.survivors() * UPSET
-        if weight >= 0 and not self.shows_leakage:
-            return 0.0
-        return min(weight * limit for limit in self._leak_limits(growth))
-
     def _mixed(self, share: float, growth: float = 1.0) -> Quantity:
         """(1 − share)·r + share·L. Their errors are added, as both rise with each leaked shot."""
         fit, (leak, leak_stderr) = self.rate.fit, self._leak_estimate
@@ -208,8 +200,9 @@ class GroupDecay:
         if self.is_certified:
             value += (1 - share) * self.hidden_rate
             low, high = self._rate_limits(growth)
-            low = max((1 - share) * low + self._least_from_leakage(share, growth), 0)
+            low *= 1 - share
             if self.shows_leakage:
+                low += share * self._leak_limits(growth)[0]
                 plain = self.rate.most_without_tilt(growth) + _DRIFT_MARGIN * self.hidden_rate
                 # The tilt is no guide where leaked qubits come back faster than it allows.
                 high = plain if self.leakage_misfits else min(high, plain)

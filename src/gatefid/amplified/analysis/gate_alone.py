@@ -93,9 +93,15 @@ def _less_layers(cycle: Errors, layers: Errors, cross: _CrossTerm) -> Alone:
     low, high = min(max(min(ends) - margin, least), most), min(max(ends) + margin, most)
     if bare.interval[1] >= 0.99 * (1 - share):  # the layers' f may be 0
         low, high = 0.0, 1.0
+    value, stderr = (
+        alone(both.value, bare.value),
+        math.hypot(both.stderr, bare.stderr, cross.stderr),
+    )
+    if value + _MARGIN * stderr < 0:  # what the limits leave of a negative error is only a sliver
+        high = low
     average = Quantity(
-        value=alone(both.value, bare.value),
-        stderr=math.hypot(both.stderr, bare.stderr, cross.stderr),
+        value=value,
+        stderr=stderr,
         interval=(low, high),
         certified=both.certified and bare.certified and high > low,
     )

@@ -10,7 +10,6 @@ from gatefid.amplified.analysis.decay import GroupDecay, Quantity
 from gatefid.amplified.analysis.rate import Parts
 from gatefid.amplified.analysis.readings import Readings
 from gatefid.amplified.design.design import Goal
-from gatefid.amplified.design.tilt import UPSET
 from gatefid.experiment.rounds import Round
 from gatefid.quantum.fidelity import inverse_dimension
 
@@ -77,13 +76,11 @@ class Decays:
         # Scored together, a block that leaks counts as depolarized, which leaves 1/d² of F_e.
         together, weights = self.joint.process_error, [0.25 ** len(e.qubits) for e in self.blocks]
         pairs = list(zip(weights, self.blocks, strict=True))
-        leaks = [(weight, e.rate.survivors(), e.leakage.interval[1]) for weight, e in pairs]
-        below = sum(max(UPSET * missed - weight, 0) * most for weight, missed, most in leaks)
-        above = sum((weight + missed) * most for weight, missed, most in leaks)
+        most = sum((weight + e.rate.survivors()) * e.leakage.interval[1] for weight, e in pairs)
         together = replace(
             together,
             value=together.value + sum(weight * e.leakage.value for weight, e in pairs),
-            interval=(max(together.interval[0] - below, 0), together.interval[1] + above),
+            interval=(together.interval[0], together.interval[1] + most),
         )
         return whole_of(blocks, together), blocks
 
@@ -107,7 +104,7 @@ def whole_of(blocks: Sequence[Errors], together: Quantity | None = None) -> Erro
         return blocks[0]
     qubits = tuple(sorted(qubit for block in blocks for qubit in block.qubits))
     process = _any_of([block.process for block in blocks])
-    if together is not None:
+    if together is not None and together.certified:
         (low, high), (least, most) = together.interval, process.interval
         agree = max(low, least) <= together.value <= min(high, most)
         ends = (max(low, least), min(high, most)) if agree else (low, min(high, 1.0))

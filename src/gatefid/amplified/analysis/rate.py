@@ -143,7 +143,7 @@ class Rate:
     def survivors(self) -> float:
         """ξ, the share of L that the decay may miss, at the depth where that is most."""
         depths = np.array([point.depth for point in self.points[1:]])
-        return float(self._top(0).survivors(depths, self.limits()[1]).max())
+        return float(self._signal.survivors.missed(depths, self.limits()[1]).max())
 
     def most_if_slow(self) -> float:
         """The upper limit if all of the error may vary between shots."""

@@ -23,8 +23,8 @@ _LEAKAGE = (
 _BLOCKS = "The blocks' intervals hold together, and each includes the crosstalk that reaches it."
 _BOUNDS = "The layer's estimate takes the blocks' errors as independent. Its interval does not."
 _ALONE = (
-    "The gate alone assumes that its random errors and the layers' add. Their steady angles are "
-    "fitted, for up to three qubits. Its worst case needs neither."
+    "The gate alone is modelled, and no certificate: random errors add, and steady angles are "
+    "fitted. Its worst case needs only that a layer's error follows the layer, and nothing leaks."
 )
 
 

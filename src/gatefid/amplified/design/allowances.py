@@ -1,6 +1,7 @@
 """The band, widened for the ways in which ordinary hardware is not steady.
 
-docs/proof-amplified.md derives both allowances, under "Slow noise" and "Readout after gates".
+docs/proof-amplified.md derives the allowances, under "Slow noise", "Readout after gates" and
+"Leakage".
 """
 
 from dataclasses import dataclass
@@ -13,6 +14,9 @@ from gatefid.arrays import Floats, Ints
 
 READOUT_CHANGE = 0.01
 """The chance of a further flip of each bit, in sequences that hold a gate, that is allowed for."""
+
+_UPSET = 1 / 3
+"""If a leak gives the other qubits a Pauli error, their signal is at worst this much, reversed."""
 
 LONG_MEMORY = 0.9
 """A gate with a larger κ₀ hardly entangles. The width of its band is no polynomial in the rate."""
@@ -45,12 +49,38 @@ def slow_decay(depth: int | Ints, rate: Floats | float, share: float) -> Floats:
     return decay
 
 
+@dataclass(frozen=True, kw_only=True)
+class Survivors:
+    """The signal that a block's other qubits keep after one of them has leaked without a flag.
+
+    Attributes:
+        share: π′, the share of the signal that avoids a qubit.
+        staying: ν, the most of it that a cycle keeps.
+    """
+
+    share: float
+    staying: float
+
+    def score(self, depth: int | Ints, kept: Floats) -> Floats:
+        """W_m/L = π′·Σ_j ν^j·kept^(m − 1 − j), where a cycle before the leak has `kept` of it."""
+        slower = np.maximum(kept, max(self.staying, 1e-9))
+        step = np.minimum(np.log(np.minimum(kept, self.staying).clip(1e-9) / slower), -1e-12)
+        total: Floats = slower ** (depth - 1) * np.expm1(step * depth) / np.expm1(step)
+        return self.share * total
+
+    def missed(self, depth: int | Ints, rate: Floats | float) -> Floats:
+        """ξ: the share of the leakage that a decay of this rate can miss."""
+        kept = np.maximum(1 - np.asarray(rate), 0)
+        missed: Floats = self.score(depth, kept) / np.maximum(depth * kept**depth, 1e-300)
+        return np.minimum(missed, 1)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WidenedBand:
     """Limits on y_m/y₀ for an error that is partly slow, seen through a readout that gates worsen.
 
     Slow noise only raises the top, since the good shots keep the deep scores up. A worse readout
-    only lowers the bottom.
+    lowers the bottom, and so can the `survivors` of a leak.
 
     Attributes:
         slow_noise: φ, the greatest share of the error that may vary between shots.
@@ -62,6 +92,7 @@ class WidenedBand:
     slow_noise: float
     contrast_loss: float
     parity: float
+    survivors: Survivors
 
     @property
     def largest_rate(self) -> float:
@@ -72,7 +103,8 @@ class WidenedBand:
         return self.bottom(depth, low, high), self.top(depth, low, high)
 
     def bottom(self, depth: int | Ints, low: Floats, high: Floats) -> Floats:
-        least = self.steady.limits(depth, low, high)[0]
+        upset = _UPSET * np.minimum(high, 1) * self.survivors.score(depth, np.maximum(1 - low, 0))
+        least = self.steady.limits(depth, low, high)[0] - upset  # all of the rate may be leakage
         return np.minimum(least, (1 - self.contrast_loss) * least)
 
     def top(self, depth: int | Ints, low: Floats, high: Floats) -> Floats:

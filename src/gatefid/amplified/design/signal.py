@@ -9,7 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gatefid.amplified.design import scores
-from gatefid.amplified.design.allowances import LONG_MEMORY, WidenedBand, usual_contrast_loss
+from gatefid.amplified.design.allowances import (
+    LONG_MEMORY,
+    Survivors,
+    WidenedBand,
+    usual_contrast_loss,
+)
 from gatefid.amplified.design.anchor import Anchor, anchor_of
 from gatefid.amplified.design.band import LEAST_RIGHT, Band, Sectors, sectors_of, spam_spread
 from gatefid.amplified.design.products import layer_matrices, sequence_products
@@ -83,6 +88,13 @@ class Signal:
         """The ideal tilt is cut at this before it is taken off. Entangled bits seldom exceed it."""
         return 1.0 if self.qubits == 1 or self.memory > LONG_MEMORY else 0.5
 
+    @property
+    def survivors(self) -> Survivors:
+        """For blocks together, the most of any."""
+        size = 4 ** max(factor.qubits for factor in self.factors)
+        staying = max(factor.staying for factor in self.factors)
+        return Survivors(share=(size / 4 - 1) / (size - 1), staying=staying)
+
     def rate(self, error: float) -> float:
         """r, from 1 − F_av = r·(d − 1)/d."""
         return error / (1 - 0.5**self.qubits)
@@ -113,13 +125,17 @@ class Signal:
         """
         spam = spam_spread(parity)
         steady = Band(qubits=self.qubits, memory=self.memory, sectors=self.sectors, spam=spam)
-        return WidenedBand(steady=steady, slow_noise=slow_noise, contrast_loss=loss, parity=parity)
+        return WidenedBand(
+            steady=steady,
+            slow_noise=slow_noise,
+            contrast_loss=loss,
+            parity=parity,
+            survivors=self.survivors,
+        )
 
     def leaky_top(self, band: WidenedBand) -> LeakyTop:
         """The top of `band` by effective rate."""
-        if len(self.factors) > 1:
-            return LeakyTop(band=band, leaks=False)
-        return LeakyTop(band=band, staying=self.factors[0].staying)
+        return LeakyTop(band=band, leaks=len(self.factors) == 1)
 
     def band_at(self, right: float) -> Band:
         """The band of a steady device whose depth 0 returns every bit right with this chance."""

@@ -20,9 +20,6 @@ steady part of the rate r, since slow dephasing brings nothing back. Some limit 
 leakage could hide by coming back at once. Decay from a transmon's third level gives up to 3·r on
 one qubit and 2·r on two, and a coherent leak that runs both ways gives 2·r."""
 
-UPSET = 1 / 3
-"""If a leak gives the other qubits a Pauli error, their signal is at worst this much, reversed."""
-
 _BETWEEN = (0.12, 0.25, 0.4, 0.7)
 """Further values of L/r to try on one qubit. There the limit on seepage falls so fast with L that
 the highest mean can lie between the ends."""
@@ -56,19 +53,12 @@ def least_leaked(
     return np.where(depth == np.int64(1), in_one_cycle, grown)
 
 
-def _mean_exp(end: Floats) -> Floats:
-    """The mean of eˣ from 0 to `end`."""
-    end = np.where(end == 0, 1e-300, end)
-    return np.expm1(end) / end
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LeakyTop:
     """Upper limits on the mean score at an effective rate, at a few values of L.
 
     Attributes:
         leaks: False for blocks together, which have no leakage of their own.
-        staying: ν, the most of the other qubits' signal that a cycle keeps after a leak.
         start: An upper limit on the share that starts leaked and may come back.
         uses_tilt: If false, the scores are left as they are, and all of the rate may be leakage.
         tilt_change: The most that a readout which gates make worse for one level tilts the bits.
@@ -76,7 +66,6 @@ class LeakyTop:
 
     band: WidenedBand
     leaks: bool = True
-    staying: float = 0.0
     start: float = 0.0
     uses_tilt: bool = True
     tilt_change: float = READOUT_CHANGE
@@ -93,29 +82,10 @@ class LeakyTop:
     def _qubits(self) -> int:
         return self.band.steady.qubits
 
-    def survivors(self, depth: int | Ints, rate: Floats | float) -> Floats:
-        """ξ: the share of a leak that the decay can miss, as the other qubits keep some signal."""
-        kept = np.maximum(1 - np.asarray(rate), 0)
-        steady = np.maximum(depth * kept**depth, 1e-300)
-        missed: Floats = np.minimum(self._surviving(depth, kept) / steady, 1)
-        return missed
-
-    def _surviving(self, depth: int | Ints, kept: Floats) -> Floats:
-        """The most score that leaks leave, over L, where a cycle has `kept` of the signal before.
-
-        It is the share of the signal that avoids a qubit, times Σ_j ν^j·kept^(m − 1 − j).
-        """
-        share: float = self.leaks * (4 ** (self._qubits - 1) - 1) / (4**self._qubits - 1)
-        slower = np.maximum(kept, max(self.staying, 1e-9))
-        step = np.log(np.minimum(kept, self.staying).clip(1e-9) / slower)
-        total: Floats = slower ** (depth - 1) * depth * _mean_exp(step * depth) / _mean_exp(step)
-        return share * total
-
     def leak_weight(self, depth: int, rate: Floats) -> Floats:
         """About the weight of L in E, with the part of a leak that the decay may miss."""
-        return self.leaks / ((1 << self._qubits) - 1) + self.survivors(
-            depth, np.minimum(rate, 1 / depth)
-        )
+        missed = self.band.survivors.missed(depth, np.minimum(rate, 1 / depth))
+        return self.leaks * (1 / ((1 << self._qubits) - 1) + missed)
 
     def ends(self, depth: Ints, low: Floats, high: Floats) -> list[tuple[Floats, Floats]]:
         """The top of y_m/y₀ and the least rise of the tilt, with no leakage first.
@@ -130,7 +100,7 @@ class LeakyTop:
             top = band.top(depth, *(np.minimum(true * e, band.largest_rate) for e in (low, high)))
             if leaked and self._qubits > 1:
                 kept = np.maximum(1 - (1 - band.slow_noise) * true * low, 0)
-                top = top + np.minimum(leaked * true * high, 1) * self._surviving(depth, kept)
+                top = top + np.minimum(leaked * true * high, 1) * band.survivors.score(depth, kept)
             seepage = MOST_SEEPAGE * (1 - band.slow_noise) * true * high
             grown = least_leaked(depth, leaked * true * low, seepage, self.start)
             found.append((top, np.where(grown > 0, band.parity / self._qubits, 2) * grown))
