@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
+from scipy.special import expit
 
 from gatefid.arrays import Complexes, Floats, Mask
 from gatefid.budget import pure_states, quadrature
@@ -36,8 +37,13 @@ _DECIDED = 12.0
 _HELD = 1e-9
 """The width of a prior that keeps a parameter where it is."""
 
-_KNOWN_PHASE = 0.8
+_KNOWN_PHASE = 0.45
 """In radians, the most that a probe's phase may be in doubt when it is taken in."""
+
+
+_STIFF_AXES, _HOPS, _TRIED_HOPS = 6, (-2.7, 2.7), 2
+"""Other minima are sought along so many of the best known combinations of angles, at these phases
+of the deepest probe. The fit is restarted from the lowest of those places."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -134,7 +140,32 @@ def full_fit(data: Sequences) -> Fit:
         search = _Search(data.take(taken), fit.centre, model.prior_widths(fit.rate), slow=True)
         fit = search.from_(model, fit.values, _CONVERGED if taken.all() else np.inf)
         if taken.all():
-            return _without_idle_angles(_with_best_leakage(search, fit, knows_bit))
+            fit = _with_best_leakage(search, fit, knows_bit)
+            return _without_idle_angles(_deepest_nearby(search, fit) if len(probes) else fit)
+
+
+def _deepest_nearby(search: "_Search", fit: Fit) -> Fit:
+    """The best of the minima that lie a fraction of a probe's turn away.
+
+    A probe that holds a state still sees some angles only through their squares. It then fits a
+    mirror image of the truth nearly as well, and with as small a standard error.
+    """
+    angles = fit.model.angles
+    axes = np.linalg.eigh(fit.covariance[angles, angles])[1].T[:_STIFF_AXES]
+    starts = np.tile(fit.values, (len(axes) * len(_HOPS), 1))
+    starts[:, angles] += np.kron(axes, np.array(_HOPS)[:, None]) / fit.data.depth.max()
+    heights = [search.deviance(fit.model, start) for start in starts]
+    tried = starts[np.argsort(heights)[:_TRIED_HOPS]]
+    found = [search.from_(fit.model, start, _ROUGHLY) for start in tried]
+    best = min(found, key=_deviance)
+    if best.deviance < fit.deviance - _DECIDED / 4:
+        return _deepest_nearby(search, search.from_(fit.model, best.values, _CONVERGED))
+    # A minimum that is about as deep leaves the way to it in doubt, by its share of the likelihood.
+    steps = np.array([(each.values - fit.values) / fit.widths for each in found])
+    shares = expit([(fit.deviance - each.deviance) / 2 for each in found])
+    shares *= (steps @ fit.information * steps).sum(axis=1) > 2 * _DECIDED
+    doubt = np.linalg.inv(fit.information) + steps.T * shares @ steps
+    return replace(fit, information=np.linalg.inv(doubt))
 
 
 def _without_idle_angles(fit: Fit) -> Fit:
