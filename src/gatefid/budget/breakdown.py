@@ -20,6 +20,9 @@ from gatefid.notes import Note, Topic
 
 _REFITS = 200
 
+_WORTH_NAMING = 0.003
+"""An angle is named only if its error is this share of what no angle can remove."""
+
 RESOLVED = 0.1
 """A contribution is resolved if its standard error is at most this share of the whole error."""
 
@@ -48,6 +51,8 @@ def block_breakdown(
     )
     covariance = fit.covariance[model.angles, model.angles] * goodness.dispersion
     without_phases = spread.corrected_by(rotations.corrected(fit.unitary, after, 0 * after))
+    without_angles = spread.corrected_by(data.gate)
+    named = significant_angles(data.gate, device_qubits or qubits, angles, covariance)
     t1, t2 = (None, None) if duration is None else spread.lifetimes(duration)
     own = np.ix_(unleaked(model.qubits), unleaked(model.qubits))
     return Breakdown(
@@ -63,10 +68,10 @@ def block_breakdown(
                 pauli_labels(model.qubits), angles, covariance.diagonal(), strict=True
             )
         },
-        largest_angles=significant_angles(data.gate, device_qubits or qubits, angles, covariance),
+        largest_angles=tuple(a for a in named if a.error >= _WORTH_NAMING * without_angles.value),
         phases=tuple(after.tolist()),
         error_without_phases=without_phases,
-        error_without_angles=spread.corrected_by(data.gate),
+        error_without_angles=without_angles,
         slow_noise=None if goodness.faults else spread.slow_noise(),
         t1=t1,
         t2=t2,
