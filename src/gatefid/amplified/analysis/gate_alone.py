@@ -68,17 +68,22 @@ def _cross_term(rounds: Sequence[Round], block: GateBlock) -> _CrossTerm:
     """For angles c of the cycle and l of the layers, it goes as |c − l|² − |c|² + |l|²."""
     if len(block.qubits) > MAX_BUDGET_QUBITS:
         return _CrossTerm()
-    cycle, layers = (
-        fit_angles(sequences_of(rounds, block, gated=gated), steps=_FIT_STEPS).best
+    with_gate, without = (
+        fit_angles(sequences_of(rounds, block, gated=gated), steps=_FIT_STEPS)
         for gated in (True, False)
     )
+    cycle, layers = with_gate.best, without.best
     both, bare = cycle.gate @ block.matrix.conj().T, layers.gate
     value = float(infidelity(bare.conj().T @ both) - infidelity(both) + infidelity(bare))
     cost, own = 2 * angle_cost(len(block.qubits)), layers.covariance
     by_layers, by_cycle = 2 * angles_of(bare) - angles_of(both), angles_of(bare)
     # The slopes are taken at noisy angles, and so already hold the variance of second order.
     variance = by_layers @ own @ by_layers + by_cycle @ cycle.covariance @ by_cycle
-    return _CrossTerm(value - cost * float(np.trace(own)), cost * math.sqrt(variance))
+    value, stderr = value - cost * float(np.trace(own)), cost * math.sqrt(variance)
+    if without.are_significant:
+        return _CrossTerm(value, stderr)
+    # Angles that may be mere noise would bias the estimate, so they only widen the interval.
+    return _CrossTerm(0.0, stderr + abs(value) / _MARGIN)
 
 
 def _less_layers(cycle: Errors, layers: Errors, cross: _CrossTerm) -> Alone:
