@@ -257,7 +257,7 @@ def test_gate_alone_covers_the_error_of_manilas_cx_on_two_pairs():
     for pair in [(0, 1), (4, 3)]:
         result = gatefid.analyze(gatefid.run(plan, QiskitDevice(backend, pair), seed=1), plan=plan)
         low, high = result.gate_alone.interval
-        assert 0.98 < low <= 1 - truths[pair] <= high
+        assert 1 - 3.5 * truths[pair] < low <= 1 - truths[pair] <= high
         error = 1 - result.gate_alone.average_fidelity
         assert error == pytest.approx(truths[pair], rel=0.4)
 

@@ -11,9 +11,7 @@ def qiskit_device():
     from qiskit.providers.fake_provider import GenericBackendV2
 
     pytest.importorskip("qiskit_aer")
-    backend = GenericBackendV2(2, noise_info=False, seed=1)
-    backend.set_options(seed_simulator=1)
-    return gatefid.devices.QiskitDevice(backend)
+    return gatefid.devices.QiskitDevice(GenericBackendV2(2, noise_info=False, seed=1))
 
 
 def cirq_device():
@@ -25,6 +23,7 @@ def cirq_device():
 @pytest.mark.parametrize("device", [qiskit_device, cirq_device])
 @pytest.mark.parametrize("name", NAMES)
 def test_hardware_gates_run(name, device):
-    plan = gatefid.plan(name, protocol="choi", estimator="textbook", shots=3000, seed=1)
-    result = gatefid.analyze(gatefid.run(plan, device(), passes=1), plan=plan)
+    plan = gatefid.plan(name, protocol="choi", estimator="textbook", shots=20_000, seed=1)
+    result = gatefid.analyze(gatefid.run(plan, device(), passes=1, seed=1), plan=plan)
+    assert result.stderr < 0.01
     assert result.average_fidelity == pytest.approx(1, abs=0.04)
