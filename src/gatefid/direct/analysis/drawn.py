@@ -26,11 +26,24 @@ from gatefid.statistics.moment_bound import LARGEST_STAKE, noise_penalty
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Draws:
-    """By draw: its planned shots, its value, and the variance of that value over the deals."""
+    """The draws of one part, with their shots dealt out.
+
+    Attributes:
+        shots: By draw, those that were planned.
+        value: By draw, its mean score.
+        dealt_variance: By draw, the variance of that value over the deals.
+        planned: By term, the shots that were planned for its whole setting.
+        dealt: By term, its share of the shots that its setting really had.
+        estimate: The mean over all draws, of which those of the identity score 1.
+        reuse: The most draws that one shot had to serve.
+    """
 
     shots: Floats
     value: Floats
     dealt_variance: Floats
+    planned: Floats
+    dealt: Floats
+    estimate: float
     reuse: int
 
 
@@ -86,11 +99,9 @@ def _by_paper(
     inverse_readout: Floats | None,
     excess_purity: float,
 ) -> PaperEvidence:
-    planned = _planned_shots(plan, part)
-    draws = _draws(part, summary, planned)
-    estimate = _estimate(part, draws)
+    draws = _draws(plan, part, summary)
     largest_score = _largest_scores(plan, part, inverse_readout)
-    error = _paper_error(plan, part, largest_score, planned / summary.shots)
+    error = _paper_error(plan, part, largest_score, draws.planned / summary.shots)
     sampling = (1 + excess_purity) / part.draws
 
     def half_width(delta: float) -> float:
@@ -99,7 +110,7 @@ def _by_paper(
         return sum(max(layer, part.layer_error) for layer in layers)
 
     return PaperEvidence(
-        estimate=estimate, variance=_variance(part, summary, draws, estimate), half_width=half_width
+        estimate=draws.estimate, variance=_variance(part, summary, draws), half_width=half_width
     )
 
 
@@ -110,14 +121,12 @@ def _by_moment(
     inverse_readout: Floats | None,
     excess_purity: float,
 ) -> Evidence:
-    planned = _planned_shots(plan, part)
-    draws = _draws(part, summary, planned)
-    estimate = _estimate(part, draws)
+    draws = _draws(plan, part, summary)
     first = np.flatnonzero(np.diff(part.draw, prepend=-1))  # each draw's first term
     largest_score = _largest_scores(plan, part, inverse_readout)[first]
     shots = draws.shots
     if len(first):  # where shots were lost, a draw counts as poor as its poorest term
-        kept = _dealt_shots(part, summary, planned) / part.shots
+        kept = draws.dealt / part.shots
         shots = np.maximum(shots * np.minimum(np.minimum.reduceat(kept, first), 1), 1)
     noise = np.maximum(largest_score**2 - 1, 0) / shots
 
@@ -129,8 +138,8 @@ def _by_moment(
         return gains - penalty, stakes - stakes**2
 
     return Evidence(
-        estimate=estimate,
-        variance=_variance(part, summary, draws, estimate),
+        estimate=draws.estimate,
+        variance=_variance(part, summary, draws),
         units=part.draws,
         centre=1.0,
         stakes=part.stakes,
@@ -151,11 +160,10 @@ def range_evidence(
     plan: Plan, part: DrawnScores, summary: Summary, limits: tuple[float, float]
 ) -> Evidence:
     """For single draws, of which every score that could have been drawn lies within `limits`."""
-    draws = _draws(part, summary, _planned_shots(plan, part))
-    estimate = (float(draws.value.sum()) + part.identity_draws) / part.draws
+    draws = _draws(plan, part, summary)
     return Evidence(
-        estimate=estimate,
-        variance=_variance(part, summary, draws, estimate),
+        estimate=draws.estimate,
+        variance=_variance(part, summary, draws),
         units=part.draws,
         centre=part.centre,
         stakes=part.stakes,
@@ -167,17 +175,8 @@ def range_evidence(
 
 def mean_over_draws(plan: Plan, part: DrawnScores, summary: Summary) -> tuple[float, int]:
     """The mean score of the draws that were measured, and how many of them a shot had to serve."""
-    draws = _draws(part, summary, _planned_shots(plan, part))
+    draws = _draws(plan, part, summary)
     return float(np.average(draws.value, weights=part.repeats)), draws.reuse
-
-
-def _planned_shots(plan: Plan, part: DrawnScores) -> Floats:
-    """By term, those of its whole setting."""
-    return plan.settings.shots[part.terms.setting].astype(float)
-
-
-def _estimate(part: DrawnScores, draws: _Draws) -> float:
-    return (float(part.repeats @ draws.value) + part.identity_draws) / part.draws
 
 
 def _largest_scores(plan: Plan, part: DrawnScores, inverse_readout: Floats | None) -> Floats:
@@ -185,32 +184,32 @@ def _largest_scores(plan: Plan, part: DrawnScores, inverse_readout: Floats | Non
     return np.abs(part.terms.weight) * _inflation(plan, part, inverse_readout)
 
 
-def _dealt_shots(part: DrawnScores, summary: Summary, planned: Floats) -> Floats:
-    """Each term's share of the shots that its setting really had."""
-    return np.maximum(np.floor(part.shots * (summary.shots / planned) + 1e-9), 1)
-
-
-def _draws(part: DrawnScores, summary: Summary, planned: Floats) -> _Draws:
+def _draws(plan: Plan, part: DrawnScores, summary: Summary) -> _Draws:
     size = len(part.repeats)
     shots = np.bincount(part.draw, part.shots, size).astype(float)
     share = part.shots / shots[part.draw]
-    dealt = _dealt_shots(part, summary, planned)
+    value = np.bincount(part.draw, share * summary.mean, size).astype(float)
+    planned = plan.settings.shots[part.terms.setting].astype(float)
+    dealt = np.maximum(np.floor(part.shots * (summary.shots / planned) + 1e-9), 1)
     wanted = np.bincount(part.terms.setting, dealt)[part.terms.setting]
     # A mean of k out of N shots, dealt without replacement, has variance (v/k)·(N − k)/(N − 1).
     unused = np.maximum(summary.shots - dealt, 0) / np.maximum(summary.shots - 1, 1)
     return _Draws(
         shots=shots,
-        value=np.bincount(part.draw, share * summary.mean, size).astype(float),
+        value=value,
         dealt_variance=np.bincount(
             part.draw, share**2 * summary.variance / dealt * unused, size
         ).astype(float),
+        planned=planned,
+        dealt=dealt,
+        estimate=(float(part.repeats @ value) + part.identity_draws) / part.draws,
         reuse=math.ceil((wanted / summary.shots).max(initial=1)),
     )
 
 
-def _variance(part: DrawnScores, summary: Summary, draws: _Draws, estimate: float) -> float:
+def _variance(part: DrawnScores, summary: Summary, draws: _Draws) -> float:
     """The spread of the draws, plus the noise that draws on one circuit have in common."""
-    total, repeats = part.draws, part.repeats.astype(float)
+    total, repeats, estimate = part.draws, part.repeats.astype(float), draws.estimate
     spread = repeats @ (draws.value - estimate) ** 2 + part.identity_draws * (1 - estimate) ** 2
     share = part.shots / draws.shots[part.draw]
     # Terms of one setting are multiples of one score, so their errors add with their signs.
