@@ -1,5 +1,7 @@
 """The `gatefid` command. Commands import what they need when they run, so that help is instant."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -69,6 +71,10 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake exits 2, and Ctrl-C 130."""
+    if arguments is None:  # the process is ours
+        # At exit Python would search all of Numba and Qiskit for garbage, which takes a quarter of
+        # a short command's time. Every file has been closed by then.
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

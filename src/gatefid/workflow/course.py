@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from gatefid.diagnosis.strategy import Diagnosis
 from gatefid.errors import DataError
 from gatefid.experiment.counts import Counts
 from gatefid.experiment.options import Options
@@ -33,7 +32,11 @@ class Course:
         self._runs_identity = options.reference and not family.plans_reference
         if self._runs_identity and options.shots:
             options = replace(options, shots=max(options.shots // 2, 1))
-        own = Diagnosis if options.probes else family.strategy
+        own = family.strategy
+        if options.probes:
+            from gatefid.diagnosis.strategy import Diagnosis
+
+            own = Diagnosis
         self._own = strategy or own(run.gate, options)
         self._identity: Strategy | None = None
         self._own_ended: tuple[int, Stop] | None = None
