@@ -61,6 +61,117 @@ def test_a_folder_is_not_resumed_elsewhere(other, named, lost, tmp_path):
     assert other.shots == 0 and {file: file.read_bytes() for file in tmp_path.iterdir()} == kept
 
 
+class Declining(Chip):
+    def sample(self, request):
+        raise gatefid.DeviceError("Nothing was sent.", "Confirm.")
+
+
+def declined(folder, **options):
+    with pytest.raises(gatefid.DeviceError):
+        gatefid.estimate("cz", Declining("dear"), output=folder, **options)
+
+
+def two_rounds(folder):
+    for number in (1, 2):
+        plan = gatefid.plan("cz", shots=200, seed=number, protocol="choi")
+        gatefid.save_plan(plan, folder / f"round-{number}.json")
+        yield plan, folder / f"round-{number}.csv"
+
+
+def test_rounds_from_different_setups_are_not_pooled(tmp_path):
+    for (plan, file), qubits in zip(two_rounds(tmp_path), [(3, 4), (0, 1)], strict=True):
+        gatefid.save_counts(gatefid.run(plan, Chip(qubits=qubits), passes=1), file)
+    with pytest.raises(DataError, match="different setups: qubits 3, 4 then, and 0, 1 now"):
+        gatefid.analyze(tmp_path)
+    with pytest.raises(DataError, match="different setups"):
+        gatefid.plan(after=tmp_path)
+
+
+def test_files_of_different_setups_that_were_pasted_together_say_so(tmp_path):
+    plan, both = gatefid.plan("cz", shots=200, seed=1), tmp_path / "both.csv"
+    for name, seed in [("a", 1), ("b", 2)]:
+        gatefid.run(plan, Chip(name), output=tmp_path / name, passes=1, seed=seed)
+    texts = [(tmp_path / name).read_text().splitlines() for name in "ab"]
+    rows = [f"{run},{row}" for run, text in enumerate(texts) for row in text[1:]]
+    both.write_text("\n".join([f"run,{texts[0][0]}", *rows, ""]))
+    assert any("a then, and b now" in text for text in gatefid.load_counts(both, plan).warnings)
+
+
+@pytest.mark.parametrize(
+    ("options", "limit"),
+    [({"epsilon": 0.01}, {"shots": 200}), ({}, {"max_circuits": 5}), (QUICK, {"max_depth": 3})],
+)
+def test_a_stored_plan_is_not_measured_past_a_lowered_limit(options, limit, tmp_path):
+    declined(tmp_path, **options)
+    chip, (name,) = Chip(), limit
+    with pytest.raises(DataError, match=f"needs {name} to be at least"):
+        gatefid.estimate("cz", chip, output=tmp_path, **options, **limit)
+    with pytest.raises(DataError, match=f"needs {name} to be at least"):
+        gatefid.plan(after=tmp_path, **limit)
+    assert chip.shots == 0
+
+
+def test_a_limit_holds_once_the_plan_is_deleted_or_if_the_plan_fits_it(tmp_path):
+    declined(tmp_path)
+    limit = gatefid.load_plan(tmp_path).shots
+    gatefid.plan(after=tmp_path, shots=limit)
+    gatefid.run(gatefid.load_plan(tmp_path), Chip(), output=tmp_path / "round-1.csv", passes=1)
+    assert gatefid.plan(after=tmp_path) is None
+
+    declined(again := tmp_path / "again")
+    (again / "round-1.json").unlink()
+    assert gatefid.estimate("cz", Chip(), output=again, max_shots=200, passes=1).shots <= 200
+
+
+def test_a_reference_is_not_added_to_a_budget_that_is_spent(tmp_path):
+    gatefid.estimate("cz", Chip(), shots=300, output=tmp_path, passes=1)
+    with pytest.raises(DataError, match="reference was False"):
+        gatefid.estimate("cz", Chip(), shots=300, reference=True, output=tmp_path)
+
+
+def test_a_device_that_took_no_shot_is_not_named(tmp_path):
+    declined(tmp_path, shots=200)
+    counts = gatefid.run(gatefid.load_plan(tmp_path), Chip(), passes=1)
+    gatefid.save_counts(replace(counts, origin=None), tmp_path / "round-1.csv")
+    assert gatefid.analyze(tmp_path).device is None
+
+
+def test_a_round_that_run_began_is_known_to_be_of_the_same_device(tmp_path):
+    class Failing(Chip):
+        def sample(self, request):
+            if self.shots:
+                raise gatefid.DeviceError("It is down.", "Wait.")
+            return super().sample(request)
+
+    plan = gatefid.plan("cz", shots=400, output=tmp_path)
+    with pytest.raises(gatefid.DeviceError):
+        gatefid.run(plan, Failing(), output=tmp_path / "round-1.csv", passes=2)
+    result = gatefid.estimate("cz", Chip(), shots=400, output=tmp_path, passes=2)
+    assert result.shots == plan.shots and not any("reuses" in text for text in result.warnings)
+
+
+def test_a_cirq_circuit_on_other_qubits_or_with_other_tags_is_another_gate(tmp_path):
+    import cirq
+
+    def measured(row, *tags):
+        gate = cirq.CZ(*cirq.GridQubit.rect(1, 2, top=row)).with_tags(*tags)
+        return gatefid.estimate(cirq.Circuit(gate), Chip(), shots=200, output=tmp_path, passes=1)
+
+    assert measured(3).interval == measured(3).interval
+    for other in [(4,), (3, "recalibrated")]:
+        with pytest.raises(DataError, match="other qubits, tags or moments"):
+            measured(*other)
+
+
+def test_the_advised_commands_keep_the_bit_order(tmp_path, capsys):
+    plan = gatefid.plan("x", shots=100, output=tmp_path)
+    assert command("plan", "--after", tmp_path, "--bit-order", "little") == 0
+    assert f"--after {tmp_path} --bit-order little" in " ".join(capsys.readouterr().out.split())
+    gatefid.run(plan, Simulator(), output=tmp_path / "round-1.csv")
+    assert command("plan", "--after", tmp_path, "--bit-order", "little") == 0
+    assert f"analyze {tmp_path} --bit-order little" in capsys.readouterr().out
+
+
 def test_other_noise_is_another_device(tmp_path):
     plan, file = gatefid.plan("x", seed=1), tmp_path / "counts.csv"
     gatefid.run(plan, Simulator("damping:0.01"), output=file)

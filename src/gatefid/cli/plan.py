@@ -79,23 +79,27 @@ def plan(
         options["output"] = output
     with scheduler_executor(scheduler) as executor:
         made = gatefid.plan(target, probes=probes, executor=executor, **options)
+    # A command that is advised must read the counts as this one did.
+    reading = [] if bit_order == "big" else ["--bit-order", bit_order]
     if made is None:
         from gatefid.files.runs.folder import RunFolder
 
         last = "diagnose" if RunFolder(Path(str(after))).header().options.probes else "analyze"
-        done = f"The run needs no further round. For its result: {_command(last, after)}"
+        done = f"The run needs no further round. For its result: {_command(last, after, *reading)}"
         print("null" if as_json else done)
         return
     if file is not None:
         gatefid.save_plan(made, file, overwrite=overwrite)
     folder = after or (Path(str(output)) if in_folder else None)
-    _print_plan(made, file, folder, as_json)
+    _print_plan(made, file, folder, as_json, reading)
     warn(made.warnings)
     if file is None and folder is None:
         warn(["The plan was not saved. Add -o plan.json to keep it."])
 
 
-def _print_plan(made: "Plan", file: Path | None, folder: Path | None, as_json: bool) -> None:
+def _print_plan(
+    made: "Plan", file: Path | None, folder: Path | None, as_json: bool, reading: list[str]
+) -> None:
     from gatefid.experiment.passes import default_passes
     from gatefid.files.round_names import counts_path, latest_plan
     from gatefid.results.text import plan_text
@@ -115,7 +119,7 @@ def _print_plan(made: "Plan", file: Path | None, folder: Path | None, as_json: b
     forecast = family.forecast_rows(made)
     if folder is not None:
         forecast = forecast[:-1]  # the half-width is that of all rounds together
-        after = _command("plan", "--after", folder)
+        after = _command("plan", "--after", folder, *reading)
         advice.append(("To measure it", export))
         advice.append(("Then", f"Save the counts as {counts}, and run: {after}"))
     elif passes > 1:

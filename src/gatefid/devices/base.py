@@ -56,7 +56,8 @@ class Device(Protocol):
     number then comes once a pass, `settings.pass_index` says which, and its `Counts` must too.
 
     Two methods are optional. `identity(qubits)` returns a `DeviceIdentity`, so that a run
-    resumes only on the same device. `limits(gate)` returns the `DeviceLimits` for a plan.
+    resumes only on the same device. `limits(gate)` returns the `DeviceLimits` for a plan. Each is
+    called only if its return annotation names that class.
 
     Example:
         >>> class Stuck:

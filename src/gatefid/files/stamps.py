@@ -3,9 +3,12 @@
 The line is a fixed opening and then a URL's query, so that any name survives a CSV cell as text.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
+from itertools import combinations
+from pathlib import Path
 from urllib.parse import parse_qsl, urlencode
 
 from gatefid.experiment.counts import Counts
@@ -13,6 +16,7 @@ from gatefid.experiment.hardware import DeviceIdentity, QubitLabel
 from gatefid.experiment.origin import Origin, joined
 
 _OPENING = "Measured with "
+_STAMP = re.compile(_OPENING.encode() + rb"device=[\w.~%+&=:,()-]*")
 
 
 def stamp_of(origin: Origin) -> str:
@@ -54,11 +58,29 @@ def stamps_of(counts: Counts) -> list[str]:
     return [stamp_of(origin)] if origin is not None and origin.device.declared else []
 
 
-def with_stamps_read(counts: Counts) -> Counts:
-    """The counts with the stamps taken out of their warnings, and put together as their origin."""
+def with_stamps_read(counts: Counts, name: str) -> Counts:
+    """The counts of the file `name`, with the stamps among their warnings made their origin."""
     stamps = [text for text in counts.warnings if text.startswith(f"{_OPENING}device=")]
-    others = tuple(text for text in counts.warnings if text not in stamps)
-    return replace(counts, warnings=others, origin=joined(map(origin_of, stamps)))
+    others = [text for text in counts.warnings if text not in stamps]
+    origins = [origin for origin in map(origin_of, stamps) if origin is not None]
+    if difference := change_of_setup(origins):
+        others.append(
+            f"{name} holds rows from more than one setup: {difference}. Together they give the "
+            "fidelity of neither."
+        )
+    return replace(counts, warnings=tuple(others), origin=joined(origins))
+
+
+def origins_in(path: Path) -> list[Origin]:
+    """Those of the stamps in a counts file, which need not be finished or even readable."""
+    found = (origin_of(stamp.decode()) for stamp in _STAMP.findall(path.read_bytes()))
+    return [origin for origin in found if origin is not None]
+
+
+def change_of_setup(origins: Iterable[Origin]) -> str | None:
+    """In words, how the devices of two of the origins are known to differ, or None."""
+    devices = {repr(each.device): each.device for each in origins}.values()
+    return next(filter(None, (a.difference(b) for a, b in combinations(devices, 2))), None)
 
 
 def _labels(pairs: Iterable[tuple[str, str]]) -> Iterable[QubitLabel]:

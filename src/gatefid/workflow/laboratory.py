@@ -15,8 +15,7 @@ from gatefid.files.runs.folder import RunFolder
 from gatefid.targets.kinds import Endianness
 from gatefid.workflow.course import Course
 from gatefid.workflow.measuring import next_streams
-
-_LIMITS = ("shots", "max_circuits", "max_depth")
+from gatefid.workflow.same_run import LIMITS, check_lowered_limits
 
 
 def first_round_in(path: Path, run: Run) -> Plan:
@@ -42,21 +41,23 @@ def next_round_in(path: Path, bit_order: Endianness, given: Mapping[str, Any]) -
         bit_order: That of the outcomes in its counts files.
         given: Options of `plan`, of which only the limits and the executor may be set.
     """
-    if others := given.keys() - {*_LIMITS, "executor"}:
+    if others := given.keys() - {*LIMITS, "executor"}:
         raise OptionError(
             f"The run in {path} has its {min(others)} already.",
-            f"Leave it out. Only {', '.join(_LIMITS)} can be given anew.",
+            f"Leave it out. Only {', '.join(LIMITS)} can be given anew.",
         )
     latest_plan(path.expanduser())  # refuses a folder that holds no run, before one is made
     folder = RunFolder(path)
     with folder.writing():
         run, waiting = folder.read(bit_order)
+        limits: dict[str, Any] = {k: whole(k, given[k]) for k in LIMITS if given.get(k) is not None}
+        before = run.options
+        run = replace(run, options=replace(before, executor=given.get("executor"), **limits))
         if waiting:
+            check_lowered_limits(folder, before, run.options)
+            if limits:  # they hold for the later rounds
+                folder.keep(replace(folder.header(), options=run.options))
             return waiting[0].plan
-        limits: dict[str, Any] = {
-            k: whole(k, given[k]) for k in _LIMITS if given.get(k) is not None
-        }
-        run = replace(run, options=replace(run.options, executor=given.get("executor"), **limits))
         step = Course(run).next_round(run, next_streams(folder))
         folder.keep(replace(run, stopped=step.limit if isinstance(step, Stop) else None))
         return None if isinstance(step, Stop) else folder.add(*step).plan

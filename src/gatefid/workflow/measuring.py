@@ -1,6 +1,7 @@
 """Measure the rounds of a run on a device, and keep them in a folder if there is one."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,27 +20,11 @@ from gatefid.experiment.run import Run, Series
 from gatefid.family import Stop
 from gatefid.notes import Note, Topic
 from gatefid.results.result import Result
-from gatefid.targets.turned import turned
 from gatefid.workflow.course import Course
-from gatefid.workflow.families import FAMILIES
 from gatefid.workflow.run import run as run_plan
 
 if TYPE_CHECKING:
     from gatefid.files.runs.folder import RunFolder, StoredRound
-
-_FIXED_OPTIONS = (
-    "estimator",
-    "epsilon",
-    "relative_epsilon",
-    "delta",
-    "expected_fidelity",
-    "bases",
-    "calibrate",
-    "up_to",
-    "probes",
-    "seed",
-)
-"""A run is resumed only with these as they were. Its limits and its threshold may change."""
 
 
 class Measuring:
@@ -92,15 +77,18 @@ class Measuring:
 
     def _resumed(self, folder: "RunFolder", run: Run) -> Run:
         """The run with the origin of the folder's shots, once it is known to be the same run."""
+        from gatefid.workflow.same_run import check_lowered_limits, check_same_run
+
         origin = None
         if folder.rounds:
             stored = folder.header()
-            _check_same_run(folder, stored, run)
+            check_same_run(folder, stored, run)
+            check_lowered_limits(folder, stored.options, run.options)
             origin = stored.origin
         if (saved := folder.last_measured()) is None:
             return run
-        if origin is None:  # a laboratory's rounds may still have been taken by `gatefid run`
-            origin = folder.read()[0].origin if folder.has_record else None
+        # A laboratory's rounds may still have been taken by `gatefid run`.
+        origin = origin or folder.stamped_origin()
         device = identity_of(self._device, run.gate.qubits)
         return replace(run, origin=continued(origin, device, str(folder.path), saved))
 
@@ -109,11 +97,19 @@ class Measuring:
             device, start = identity_of(self._device, run.gate.qubits), now()
             run = replace(run, origin=Origin(device=device, first=start, last=start))
             folder.keep(run)
-        with warnings.catch_warnings():  # a finished round is the rule when resuming
-            warnings.simplefilter("ignore", NothingToRunWarning)
-            plan, counts = self._measure(
-                run, stored.series, stored.plan, stored.number - 1, stored.counts
-            )
+        try:
+            with warnings.catch_warnings():  # a finished round is the rule when resuming
+                warnings.simplefilter("ignore", NothingToRunWarning)
+                plan, counts = self._measure(
+                    run, stored.series, stored.plan, stored.number - 1, stored.counts
+                )
+        except BaseException:
+            # A device that gave no shot, as when consent is withheld, must not be named for those
+            # that another takes later.
+            with suppress(DataError):
+                if folder.last_measured() is None:
+                    folder.keep(replace(run, origin=None))
+            raise
         if counts.origin is not None and counts.origin.reused:  # the run as a whole says so
             counts = replace(counts, origin=_dated(run.origin, counts.origin))
         return run.with_round(stored.series, Round(plan, counts))
@@ -157,30 +153,3 @@ def next_streams(folder: "RunFolder") -> dict[Series, int]:
 
 def _dated(whole: Origin | None, own: Origin) -> Origin | None:
     return whole and replace(whole, last=max(whole.last, own.last))
-
-
-def _check_same_run(folder: "RunFolder", stored: Run, asked: Run) -> None:
-    first = folder.rounds[0].plan
-    gate = asked.gate
-    if first.phases is not None:
-        gate = turned(gate, first.phases, first.phases_before)
-    pairs = {
-        name: (getattr(stored.options, name), getattr(asked.options, name))
-        for name in _FIXED_OPTIONS
-    }
-    protocol = folder.rounds[-1].plan.protocol
-    auto = asked.options.protocol is None and FAMILIES[protocol] is FAMILIES[None]
-    pairs["protocol"] = protocol, protocol if auto else asked.options.protocol or "auto"
-    if first.finds_phases and len(folder.rounds) == 1:  # the pilot serves several protocols
-        pairs["protocol"] = stored.options.protocol, asked.options.protocol
-    differences = [
-        f"{k} was {old!r}, and is {new!r}" for k, (old, new) in pairs.items() if old != new
-    ]
-    if first.gate.digest != gate.digest:
-        differences.insert(0, f"the gate was {first.gate.target.name}, and is another")
-    if differences:
-        raise DataError(
-            f"{folder.path} holds another plan: {differences[0]}.",
-            "Repeat the options that made it to resume, or give another output folder. "
-            "`gatefid analyze FOLDER` gives the result of what is there.",
-        )

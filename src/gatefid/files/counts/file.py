@@ -86,7 +86,7 @@ def parse_counts(
         rows = object_rows(parse_json(text, name), name, plan, select)
     else:
         rows = table_rows(_counts_table(partial(text_table, text, name), name), select)
-    return with_stamps_read(to_counts(rows, plan, bit_order, qubits))
+    return with_stamps_read(to_counts(rows, plan, bit_order, qubits), name)
 
 
 def _counts_table(read: Callable[[HeaderTest, str], Table], name: str) -> Table:

@@ -9,6 +9,7 @@ from typing import get_args
 
 from gatefid.errors import DataError
 from gatefid.experiment.counts import Counts
+from gatefid.experiment.origin import Origin, joined
 from gatefid.experiment.plan import Plan
 from gatefid.experiment.rounds import Round, checked_round
 from gatefid.experiment.run import Run, Series
@@ -19,6 +20,7 @@ from gatefid.files.resuming.lock import beside, last_written, locked
 from gatefid.files.round_names import counts_path, latest_plan, plan_path, round_numbers
 from gatefid.files.runs.older import inferred_run, with_roles
 from gatefid.files.runs.record import read_record, write_record
+from gatefid.files.stamps import change_of_setup, origins_in
 from gatefid.targets.kinds import Endianness
 
 
@@ -52,6 +54,14 @@ class StoredRound:
                 error.cause if self.counts.name in error.cause else f"{self.counts}: {error.cause}"
             )
             raise DataError(cause, error.remedy) from None
+
+    def is_complete(self) -> bool:
+        """Whether a device would find no shot left to take."""
+        try:
+            taken = load_counts(self.counts, self.plan).shots_by_setting(self.plan.circuits)
+        except DataError:
+            return False
+        return bool((taken >= self.plan.settings.shots).all())
 
 
 class RunFolder:
@@ -112,9 +122,26 @@ class RunFolder:
 
     def last_measured(self) -> datetime | None:
         """When counts were last written, or None if there are none."""
-        files = [each.counts for each in self.rounds] + [self.bare_pilot or self.path / "none"]
-        with_rows = [file for file in files if file.exists() and _has_rows(file)]
-        return last_written(with_rows) if with_rows else None
+        files = self._files_with_rows()
+        return last_written(files) if files else None
+
+    def stamped_origin(self) -> Origin | None:
+        """The origin of all the counts, unfinished ones too, if each file states its own."""
+        by_file = [origins_in(file) for file in self._files_with_rows()]
+        self._check_one_setup([origin for origins in by_file for origin in origins])
+        return joined(map(joined, by_file)) if all(by_file) else None
+
+    def _files_with_rows(self) -> list[Path]:
+        files = [*(each.counts for each in self.rounds), self.bare_pilot]
+        return [file for file in files if file is not None and file.exists() and _has_rows(file)]
+
+    def _check_one_setup(self, origins: list[Origin]) -> None:
+        if difference := change_of_setup(origins):
+            raise DataError(
+                f"The rounds in {self.path} were measured on different setups: {difference}.",
+                "Together they would give the fidelity of neither. Move the counts of one setup "
+                "out of the folder, and measure those rounds on the other.",
+            )
 
     def pilot_counts(self) -> Counts | None:
         """Those of `bare_pilot`, which only add to the cost."""
@@ -158,15 +185,22 @@ class RunFolder:
         return added
 
     def read(self, bit_order: Endianness = "big") -> tuple[Run, list[StoredRound]]:
-        """The run with its finished rounds, and the rounds that are still to be measured."""
-        run, waiting = self.header(), []
+        """The run with its finished rounds, and the rounds that are still to be measured.
+
+        Raises:
+            DataError: Counts cannot be read, or say that they come from different setups.
+        """
+        run, waiting, origins = self.header(), [], []
         for stored in self.rounds:
             if (data := stored.read(bit_order)) is None:
                 waiting.append(stored)
                 continue
             if data.counts.origin is None:
                 data = data._replace(counts=replace(data.counts, origin=run.origin))
+            else:
+                origins.append(data.counts.origin)
             run = run.with_round(stored.series, data)
+        self._check_one_setup(origins)
         return run, waiting
 
 
