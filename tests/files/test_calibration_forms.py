@@ -192,3 +192,15 @@ def test_refusals(load, source, cause):
 def test_a_calibration_that_cannot_be_built(arguments):
     with pytest.raises(DataError):
         Calibration(**arguments)
+
+
+def test_a_labelled_matrix_takes_its_shots_from_a_column_that_fits_it(tmp_path):
+    def loaded(*rows):
+        (tmp_path / "matrix.csv").write_text("\n".join(["prepared,0,1,shots", *rows, ""]))
+        return load_calibration(tmp_path / "matrix.csv", 1)
+
+    chances = loaded("1,0.05,0.95,400", "0,0.98,0.02,1000")
+    assert chances.confusion_shots.tolist() == [1000, 400]
+    assert np.allclose([chances.read1_given0, chances.read0_given1], [[0.02], [0.05]])
+    with pytest.raises(DataError, match="does not fit the matrix"):
+        loaded("0,980,20,1000", "1,20,380,1000")

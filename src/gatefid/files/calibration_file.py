@@ -24,7 +24,7 @@ from gatefid.text.arrays import is_array, parse_array
 from gatefid.text.decode import decode, read_bytes
 from gatefid.text.matrix import parse_matrix
 from gatefid.text.records import frame_text, is_json, parse_json
-from gatefid.text.table import NoHeaderError, heading_key, sheet_table, text_table
+from gatefid.text.table import NoHeaderError, has_any, heading_key, sheet_table, text_table
 from gatefid.text.workbook import is_workbook
 
 CalibrationLike: TypeAlias = (
@@ -66,7 +66,7 @@ def _frame_text(frame: Any) -> str:
     keys = [heading_key(str(column)) for column in columns]
     if list(frame.index) == columns:
         return str(frame.to_csv())
-    if is_rates_header(keys) and not {*keys} & {*QUBIT} and not any(frame.index.names):
+    if is_rates_header(keys) and not has_any(keys, QUBIT) and not any(frame.index.names):
         return str(frame.to_csv(index_label=QUBIT[0]))
     return frame_text(frame)
 

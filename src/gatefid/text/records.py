@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -70,14 +71,11 @@ def parse_json(text: str, name: str) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         mapping = dict(pairs)
         if len(mapping) < len(pairs):
-            seen: set[str] = set()
-            for key, _ in pairs:
-                if key in seen:
-                    raise DataError(
-                        f"{name} has the key {quoted(key)} twice in one object.",
-                        "Add up the two entries, or delete the copy.",
-                    )
-                seen.add(key)
+            ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+            raise DataError(
+                f"{name} has the key {quoted(key)} twice in one object.",
+                "Add up the two entries, or delete the copy.",
+            )
         return mapping
 
     decoder = json.JSONDecoder(object_pairs_hook=without_repeats)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import TypeAlias
@@ -96,6 +96,11 @@ class Table:
 def heading_key(heading: str) -> str:
     """A heading in lower case, without spaces and punctuation. P(1|0) is p1given0."""
     return re.sub(r"[\W_]", "", re.sub(r"(?<=\d)\s*\|\s*(?=\d)", "given", heading.lower()))
+
+
+def has_any(keys: Container[str], names: Iterable[str]) -> bool:
+    """Whether one of the `names` that a column may have is among the `keys` of a header."""
+    return any(name in keys for name in names)
 
 
 def text_table(text: str, name: str, is_header: HeaderTest, wanted: str) -> Table:

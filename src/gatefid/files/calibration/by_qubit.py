@@ -9,7 +9,7 @@ from gatefid.errors import DataError
 from gatefid.experiment.calibration import Calibration
 from gatefid.files.calibration.columns import PREP_ERROR, SHOTS, Columns, rates, shots
 from gatefid.text.column import Column
-from gatefid.text.table import Table
+from gatefid.text.table import Table, has_any
 
 WANTED = (
     "Start the table with `qubit,read1_given0,read0_given1` or `qubit,F0,F1`, or give a confusion "
@@ -31,7 +31,7 @@ _LABEL = re.compile(r"(?:q|qubit)?[\s_\[]*(\d{1,9})(?:[.,]0+)?\]?", re.I | re.A)
 
 def is_rates_header(keys: list[str]) -> bool:
     roles = (QUBIT, _ERRORS[0] + _FIDELITIES[0], _ERRORS[1] + _FIDELITIES[1])
-    return sum(any(key in keys for key in names) for names in roles) > 1
+    return sum(has_any(keys, names) for names in roles) > 1
 
 
 def rates_calibration(table: Table, qubits: int) -> Calibration:

@@ -14,7 +14,7 @@ from gatefid.files.counts import headings
 from gatefid.files.counts.outcomes import outcome_bits
 from gatefid.text.column import Column
 from gatefid.text.numerals import real_numbers
-from gatefid.text.table import Table, heading_key
+from gatefid.text.table import Table, has_any, heading_key
 
 PREPARED = ("prepared", "preparedstate", *headings.PREPARE)
 _READ = ("measured", "read", *headings.OUTCOME)
@@ -23,7 +23,7 @@ _STATE = re.compile(r"(?:n|p|counts?)?(\d+|[ge]+|0x[0-9a-f]+)")
 
 
 def is_states_header(keys: list[str]) -> bool:
-    has_prepared, has_read = (any(key in keys for key in names) for names in (PREPARED, _READ))
+    has_prepared, has_read = has_any(keys, PREPARED), has_any(keys, _READ)
     states = sum(_STATE.fullmatch(key) is not None for key in keys)
     is_labelled = has_prepared or has_read or keys[:1] == [""]
     return (has_prepared and has_read) or (is_labelled and states > 1)

@@ -17,7 +17,7 @@ from gatefid.files.calibration.by_state import (
 )
 from gatefid.files.calibration.columns import INCLUDES_PREP, PREP_ERROR, SHOTS
 from gatefid.text.records import cell_of, is_list, records_of_columns, records_table
-from gatefid.text.table import Table, heading_key
+from gatefid.text.table import Table, has_any, heading_key
 from gatefid.text.unread import has_number, unread_note
 
 _FORMS = (
@@ -58,12 +58,12 @@ def object_calibration(source: Any, name: str, qubits: int, *, little: bool) -> 
 def _records(source: Mapping[Any, Any], name: str, qubits: int) -> list[dict[Any, Any]]:
     """A dictionary by column, by qubit or by prepared state, as the rows of a table."""
     keys = [heading_key(str(key)) for key in source]
-    if is_rates_header(keys) or any(key in keys for key in SHOTS + QUBIT):
+    if is_rates_header(keys) or has_any(keys, SHOTS + QUBIT):
         if all(isinstance(value, Mapping) for value in source.values()):  # each column by qubit
             labels = dict.fromkeys(label for column in source.values() for label in column)
             return [{"qubit": q, **{k: v.get(q) for k, v in source.items()}} for q in labels]
         records = records_of_columns(source, name)
-        is_for_all = not any(map(is_list, source.values())) and not {*keys} & {*QUBIT}
+        is_for_all = not any(map(is_list, source.values())) and not has_any(keys, QUBIT)
         return records * qubits if is_for_all else records
     if all(isinstance(value, Mapping) for value in source.values()):
         inner = [heading_key(cell_of(key)) for value in source.values() for key in value]

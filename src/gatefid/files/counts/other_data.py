@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from gatefid.errors import DataError
 from gatefid.files.counts import headings
-from gatefid.text.table import heading_key
+from gatefid.text.table import has_any, heading_key
 from gatefid.text.unread import listed
 
 _LENGTH = re.compile(
@@ -40,7 +40,7 @@ def refuse_other_data(fields: Iterable[object], name: str) -> None:
             "like those of interleaved benchmarking. If you kept each circuit with its counts, "
             "gatefid.diagnose(target, data=[(circuit, counts), ...]) fits the gate's errors.",
         )
-    if any(key in keys for key in headings.OUTCOME + headings.COUNT):
+    if has_any(keys, headings.OUTCOME + headings.COUNT):
         return
     if any(map(_VOLTAGE.fullmatch, keys)):
         found = [keys[key] for key in keys if key == "q" or _VOLTAGE.fullmatch(key)]
@@ -74,7 +74,7 @@ def voltages_error(finding: str) -> DataError:
 
 
 def _is_benchmarking(keys: list[str]) -> bool:
-    if any(key in keys for key in headings.SETTING + headings.PREPARE):
+    if has_any(keys, headings.SETTING + headings.PREPARE):
         return False  # gatefid's own sequences have a depth too
     lengths = [key for key in keys if _LENGTH.fullmatch(key)]
     if any(map(_BENCHMARK.fullmatch, keys)):

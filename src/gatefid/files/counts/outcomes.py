@@ -77,11 +77,10 @@ def _digits(column: Column, qubits: int | None) -> tuple[list[str], dict[int, st
         _PUNCTUATION.sub("", re.sub(r"^([01]{2,}),0+$", r"\1", written.lower()))
         for written in column.values
     ]
-    lost = {value for value, text in enumerate(texts) if _is_lost(text)}
     are_decimal = _are_decimal([text for text in texts if not _is_lost(text)], qubits)
     digits = []
     for value, text in enumerate(texts):
-        if value in lost:
+        if _is_lost(text):
             digits.append("")
         elif are_decimal:
             digits.append(f"{int(text.partition('.')[0]):b}")
@@ -127,7 +126,8 @@ def _wrong_width(column: Column, value: int, bits: int, qubits: int | None) -> D
     return column.refusal(
         value,
         f"has {bits} bit{'s' * (bits != 1)}, not {qubits}.",
-        "Check that the data are for this gate, with a bit for each of its qubits and no other.",
+        "Check that the data are for this gate. Write a bit for each of its qubits and no other, "
+        "with leading zeros and also under I.",
     )
 
 
@@ -144,13 +144,7 @@ def _check_lost_zeros(column: Column, binary: dict[int, str], qubits: int) -> No
         )
     zeros_were_kept = any(len(text) > 1 and text[0] == "0" for text in texts)
     if zeros_were_kept or all(len(text) < qubits for text in texts):
-        bits = len(binary[short])
-        raise column.refusal(
-            short,
-            f"has {bits} bit{'s' * (bits != 1)}, not {qubits}.",
-            "Check that the data are for this gate, and write a bit for every qubit, with "
-            "leading zeros and also under I.",
-        )
+        raise _wrong_width(column, short, len(binary[short]), qubits)
     if qubits > _SPREADSHEET_DIGITS and not any(
         "1" in text[_SPREADSHEET_DIGITS:] for text in texts
     ):

@@ -16,7 +16,7 @@ from gatefid.files.counts.selection import Selection, selected_rows
 from gatefid.files.counts.shot_lists import holds_results
 from gatefid.files.counts.tables import is_counts_header, table_rows
 from gatefid.text.records import cell_of, records_of_columns, records_table
-from gatefid.text.table import heading_key
+from gatefid.text.table import has_any, heading_key
 
 _NAMING = (headings.SETTING, headings.PREPARE, headings.MEASURE)
 _RESULTS = headings.COUNT + headings.SHOT_LIST + headings.SHOTS[:1]
@@ -61,8 +61,7 @@ def _is_by_column(record: Mapping[Any, Any]) -> bool:
     """Whether a dictionary holds a table's columns, as against one setting's labels and shots."""
     fields = {heading_key(str(key)): value for key, value in record.items()}
     are_lists = all(isinstance(value, list | tuple | np.ndarray) for value in fields.values())
-    has_shot_list = any(key in fields for key in headings.SHOT_LIST)
-    return are_lists and not has_shot_list and is_counts_header(list(fields))
+    return are_lists and not has_any(fields, headings.SHOT_LIST) and is_counts_header(list(fields))
 
 
 def _results_key(record: Mapping[Any, Any]) -> Any:

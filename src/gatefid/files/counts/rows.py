@@ -87,8 +87,8 @@ def to_counts(rows: CountRows, plan: Plan | None, bit_order: str, qubits: int | 
         qubits = own_labels.prepare.shape[1]
     bits, outcome = _outcomes(rows, bit_order, qubits)
     passes = None if rows.passes is None else _pass_index(rows.passes)
-    setting_and_pass = [setting] if passes is None else [setting, passes]
-    _, batch = distinct_rows(*setting_and_pass, *map(Column.distinct, rows.runs))
+    by_pass = [] if passes is None else [passes]
+    _, batch = distinct_rows(setting, *by_pass, *map(Column.distinct, rows.runs))
     count, notes = read_amounts(
         rows.amount, rows.shots, batch, headed_frequency=rows.headed_frequency
     )
@@ -104,8 +104,7 @@ def to_counts(rows: CountRows, plan: Plan | None, bit_order: str, qubits: int | 
     notes += _check_rows(rows, parsed, bits, by_id=own_labels is None and rows.ids is not None)
 
     kept = np.flatnonzero(count)
-    keys = [setting, outcome, *setting_and_pass[1:]]
-    first, group = distinct_rows(*(key[kept] for key in keys))
+    first, group = distinct_rows(*(key[kept] for key in (setting, outcome, *by_pass)))
     count, first = add_up(group, count[kept], len(first)), kept[first]
     setting, settings = setting[first], None
     if own_labels is not None:

@@ -1,5 +1,7 @@
 """A table of counts: what its columns are, and whether it is long or wide."""
 
+from functools import partial
+
 from gatefid.errors import DataError
 from gatefid.files.counts import headings, stored_notes
 from gatefid.files.counts.cells import CountCells
@@ -9,15 +11,13 @@ from gatefid.files.counts.long import long_cells, qubit_columns
 from gatefid.files.counts.rows import CountRows
 from gatefid.files.counts.selection import Selection, selected_rows
 from gatefid.files.counts.wide import names_outcome, wide_cells
-from gatefid.text.table import Table, heading_key
+from gatefid.text.table import Table, has_any, heading_key
 
 _NOTES = (heading_key(stored_notes.HEADING),)
 
 
 def is_counts_header(keys: list[str]) -> bool:
-    def has(names: tuple[str, ...]) -> bool:
-        return any(name in keys for name in names)
-
+    has = partial(has_any, keys)
     names_settings = has(headings.SETTING) or (has(headings.PREPARE) and has(headings.MEASURE))
     has_amounts = has(headings.OUTCOME + headings.COUNT + headings.SHOTS)
     return names_settings and (
