@@ -39,8 +39,7 @@ nav:
   - Reference:
       - Commands and results: api.md
       - Python interface: interface.md
-      - Counts and other files: files.md
-      - Reference for files: file-reference.md
+      - Counts and calibration files: files.md
       - Exports: exports.md
       - Plan and run files: plan-format.md
       - Limits: limits.md

@@ -1,4 +1,4 @@
-"""Remake the outputs and pictures of the manual: `python -m manual.refresh [PAGE ...]`.
+"""Remake the outputs and pictures of the manual.
 
 A `text` block that directly follows a block of code is its output. If it has a line `...`, only
 the labelled rows that it already shows are kept.
@@ -7,6 +7,7 @@ A page's picture `images/NAME.png` is the NAME.png that its code writes, or else
 NAME.html that it writes, as Chromium shows it.
 """
 
+import argparse
 import os
 import re
 import shutil
@@ -64,6 +65,20 @@ def _photograph(html: Path, picture: Path) -> None:
     subprocess.run([browser, *flags, html.as_uri()], check=True, capture_output=True, timeout=120)
 
 
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        prog="python -m manual.refresh",
+        description=__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("pages", nargs="*", type=Path, metavar="PAGE", help="by default, all")
+    pages = parser.parse_args(arguments).pages
+    for page in pages:
+        if not page.is_file():
+            parser.error(f"{page} is not a file. Name a page such as docs/amplified.md.")
+    for page in pages or PAGES:
+        refresh(page.resolve())
+
+
 if __name__ == "__main__":
-    for each in [Path(name).resolve() for name in sys.argv[1:]] or PAGES:
-        refresh(each)
+    main()

@@ -9,7 +9,7 @@ from gatefid.cli.main import app
 from gatefid.files.calibration_file import load_calibration
 from manual.blocks import PAGES, ROOT, blocks_of, run_page
 from manual.outputs import shown_again, stale_rows
-from manual.refresh import refresh
+from manual.refresh import main, refresh
 
 
 def read(page):
@@ -46,12 +46,13 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(linked), f"{link}#{anchor}"
 
 
-def test_the_overview_names_every_command_and_every_key_of_a_result():
+def test_every_command_and_every_key_of_a_result_is_described():
     overview = read(ROOT / "docs" / "api.md")
-    result = gatefid.estimate("x", gatefid.devices.Simulator(), shots=100, seed=1)
     commands = [f"gatefid {each.callback.__name__}" for each in app.registered_commands]
-    names = [*commands, *result.to_dict(), *(topic.value for topic in gatefid.Topic)]
-    assert [name for name in names if f"`{name}`" not in overview] == []
+    assert [name for name in commands if f"`{name}`" not in overview] == []
+    result = gatefid.estimate("x", gatefid.devices.Simulator(), shots=100, seed=1)
+    described = re.findall(r"(?<=`)\w+(?=`)|\w+(?=:)", overview + gatefid.Result.__doc__)
+    assert set(result.to_dict()) - set(described) == set()
 
 
 def test_the_tables_on_the_page_about_files_are_read_as_it_says(tmp_path):
@@ -59,13 +60,11 @@ def test_the_tables_on_the_page_about_files_are_read_as_it_says(tmp_path):
     for table in re.findall(r"```csv\n(.*?)```", read(ROOT / "docs" / "files.md"), re.S):
         paths.append(tmp_path / f"{len(paths)}.csv")
         paths[-1].write_text(table)
-    long, wide, by_shot, one_outcome, planned, in_passes, rates, confusion = paths
+    planned, long, wide, rates, confusion = paths
     for path in (long, wide):
         assert list(gatefid.load_counts(path)) == [(0, "01", 980), (0, "11", 20)]
-    assert list(gatefid.load_counts(by_shot)) == [(0, "01", 1), (0, "11", 1)]
-    assert list(gatefid.load_counts(one_outcome)) == [(0, "0", 507), (0, "1", 493)]
-    assert gatefid.load_counts(planned).shots == 1996
-    assert gatefid.load_counts(in_passes).passes == 2
+    counts = gatefid.load_counts(planned)
+    assert (counts.shots, counts.passes) == (1502, 2)
     assert load_calibration(rates, 2).read0_given1.tolist() == [0.081, 0.062]
     assert load_calibration(confusion, 2).confusion[0, 1] == pytest.approx(60 / 2000)
 
@@ -85,6 +84,16 @@ def test_refreshing_rewrites_outputs_and_nothing_else(tmp_path):
     page.write_text(text.format(41))
     refresh(page)
     assert page.read_text() == text.format(42)
+
+
+@pytest.mark.parametrize(
+    ("argument", "status", "said"), [("--help", 0, "usage:"), ("no-page.md", 2, "is not a file")]
+)
+def test_refreshing_explains_itself(argument, status, said, capsys):
+    with pytest.raises(SystemExit) as stop:
+        main([argument])
+    assert stop.value.code == status
+    assert said in "".join(capsys.readouterr())
 
 
 def test_an_output_that_was_cut_keeps_its_rows():

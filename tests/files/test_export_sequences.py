@@ -5,7 +5,6 @@ import re
 import shutil
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,7 +23,6 @@ from gatefid.files.exports.export import export
 from gatefid.quantum.local_cliffords import CLIFFORDS
 from gatefid.targets.load import load_gate, load_target
 
-MANUAL = Path(__file__).parents[2] / "docs" / "exports.md"
 READERS = {"qasm2": lambda text: qasm2.loads(text, strict=True), "qasm3": qasm3.loads}
 CX = np.eye(4)[[0, 1, 3, 2]]
 
@@ -73,21 +71,23 @@ def table(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
-def documented_cliffords():
-    rows = re.findall(r"`C(\d+)` \| (\d+) \| (\d+) \| (\d+) ", MANUAL.read_text())
-    gates = {}
-    for number, before, pulse, after in rows:
+def documented_cliffords(path):
+    """The gates of `cliffords.csv`, read as docs/exports.md says."""
+    gates = []
+    for row in table(path):
         circuit = QuantumCircuit(1)
-        for turn, degrees in ((circuit.rz, before), (circuit.rx, pulse), (circuit.rz, after)):
-            turn(np.radians(int(degrees)), 0)
-        gates[int(number)] = qi.Operator(circuit).data
-    return np.array([gates[number] for number in range(24)])
+        circuit.rz(float(row["rz_before"]), 0)
+        circuit.rx(float(row["rx"]), 0)
+        circuit.rz(float(row["rz_after"]), 0)
+        gates.append(qi.Operator(circuit).data)
+    return np.array(gates)
 
 
 def test_the_table_and_the_manual_are_enough_to_run_a_sequence(tmp_path):
     plan = sequences("cx")
     export(plan, tmp_path / "s.csv")
     rows = table(tmp_path / "s.csv")
+    cliffords = documented_cliffords(tmp_path / "cliffords.csv")
     assert list(rows[0]) == ["setting", "depth", "gate", "shots", "layers_q0", "layers_q1"]
     assert rows[-1]["setting"] == f"{plan.id}-ref3"
     for row, setting in zip(rows, plan.settings, strict=True):
@@ -96,7 +96,7 @@ def test_the_table_and_the_manual_are_enough_to_run_a_sequence(tmp_path):
         layers = np.array([[int(word[1:]) for word in cell.split()] for cell in cells]).T
         assert len(layers) == int(row["depth"]) + 1
         gate = {"yes": CX, "no": np.eye(4)}[row["gate"]]
-        assert product(layers, gate, documented_cliffords()).equiv(ideal(setting, CX))
+        assert product(layers, gate, cliffords).equiv(ideal(setting, CX))
 
 
 @pytest.mark.parametrize("format", READERS)

@@ -54,13 +54,41 @@ def analyze(
 ) -> Result:
     """Estimate the fidelity from counts, with a certified interval.
 
+    Without a plan, the fidelity is a weighted sum of the frequencies, with the weights that scatter
+    least. No physical channel is fitted, because such a fit reads too low for a good gate. The
+    bases of two truth tables must differ on every qubit, as ZZ and XX do.
+
+    In Python or in a JSON file, counts may have these forms:
+
+    - By setting id: `{"bcdfghjk-0": {"00": 487, "11": 513}}`.
+    - By labels: `{("Z+X-", "ZX"): {"01": 980}}`, or in JSON `{"Z+X-,ZX": {"01": 980}}`.
+    - Records: `[{"prepare": "Z+X-", "measure": "ZX", "counts": {"01": 980}}]`.
+    - A list of dictionaries in the plan's order, or a Qiskit `Result`.
+    - An array of bits with the shape (settings, shots, qubits).
+    - A data frame with the headings that `load_counts` reads.
+
+    In place of one setting's dictionary, you may give a list of bit strings, an array of bits,
+    Qiskit's `Counts` or `BitArray`, or a `cirq.Result`.
+
+    Tomography from qiskit-experiments must use `PauliMeasurementBasis`, with
+    `PauliPreparationBasis` or `Pauli6PreparationBasis`, and must not reorder its qubits. Bare
+    records are read as six inputs if some `p_idx` is above 3, and otherwise as four. So give the
+    `ExperimentData` if you used only some of the six. Of a parallel or batch experiment, give one
+    entry of `child_data()`, which is read as bare records. Bits outside `clbits` are summed over,
+    and circuits for readout mitigation are left out.
+
     Args:
         counts: Counts, a file, Qiskit count dictionaries, or qiskit-experiments tomography data.
             Or the folder of a run, which needs neither `plan` nor `target`.
         plan: The plan that was run, or its file.
         target: Instead of `plan`, the ideal gate of data that was taken without one.
         calibration: Readout and initial-state errors to correct: a `Calibration`, a file, a
-            dictionary, or a confusion matrix.
+            data frame, a dictionary of columns, each qubit's two rates as in
+            `[(0.012, 0.081), (0.015, 0.062)]`, or a confusion matrix. A table may have the readout
+            fidelities `F0` and `F1` in place of the rates. A matrix is best labelled, by a column
+            `prepared` or `measured`, or as `{prepared: {outcome: count}}`. In a bare one, the
+            prepared states are the rows or the columns, whichever have equal sums. Chances are
+            taken as exact, unless they come as in `{"confusion": matrix, "shots": 2000}`.
         select: The rows to use where a table holds several groups, such as {"qubit": "q0"}.
         delta: The chance that the interval may miss: by default the plan's, or else 0.05.
         threshold: Say whether the interval proves that F_av is at least this.
@@ -68,12 +96,14 @@ def analyze(
             guarantee to hold it must not come from these counts.
         pulse_error: How far the angles of the pulses that prepare and measure may be off, as a
             share up to 0.1. It widens the interval of a design that is open to that, such as
-            four-input tomography. The default is 0.01 without a plan, and 0 with one.
+            four-input tomography. The default is 0.01 without a plan, and 0 with one. If a
+            detuning leaves |1⟩ off by an angle θ, count θ/π.
         slow_noise: In `amplified`, the share of the error that may vary between shots: by default
             the plan's. For the guarantee to hold, a smaller one must not come from these counts.
         up_to: "z" for the fidelity after the best Z rotation on each qubit, or "z-around"
             for the best before the gate as well. A random share of the
             shots finds those, and the rest certify. The settings must allow it, as tomography does.
+            An ordinary amplified plan still gives the angles, but with a wide interval.
         bit_order: "little" if outcomes have qubit 0 on the right, as Qiskit's do. It also orders a
             plain confusion matrix.
         qubit_order: "little" if a plain matrix has qubit 0 as its least significant bit.

@@ -50,12 +50,26 @@ def diagnose(
     Half of the shots go to an amplified run, which also gives a certified result. The rest go to
     probes that are chosen from its counts.
 
+    The model takes the one-qubit gates as right but for some depolarizing. Noise outside it can
+    pass for a part that it resembles. The fast end of 1/f noise counts as dephasing, as do the Z
+    errors within depolarizing. A leaked qubit that reads as 0 and 1 equally often counts as
+    "other". T2 leaves slow noise out, as an echo does.
+
+    A part is unresolved if its standard error passes a tenth of the whole error. Under a Clifford
+    gate, no amount of data tells how some Pauli errors divide between the qubits, since they trade
+    against preparation and readout.
+
+    If the gate is followed by exp(−i Σ θ_P·P/2), then the Z phase on qubit 0 is θ_ZI, the
+    conditional phase is −2·θ_ZZ, and the swap angle is (θ_XX + θ_YY)/2. An over-rotation is θ along
+    the gate's own axis. It is positive if the gate turns too far, as is an iSWAP's swap angle.
+
     Args:
         target: The ideal gate on up to three qubits, or a layer of such gates.
         device: Any device that runs sequences.
         shots: All the shots to take.
         data: In place of a device, pairs of a circuit and its counts, such as those of RB or XEB.
-            A circuit starts in |0…0⟩, and holds only the target and one-qubit gates.
+            A circuit starts in |0…0⟩, and holds only the target and one-qubit gates. The circuits
+            must have several depths. RB hardly shows the angles, as its sequences undo themselves.
         duration: How long a cycle takes, in seconds or as in "68ns". It gives T1 and T2.
         max_circuits: The most distinct circuits, by default 200 and one more for every 50 shots.
         max_depth: The most gates in a sequence, by default 1,000, or 10,000 on one qubit.

@@ -57,6 +57,14 @@ def estimate(
 
     If the gate is worse than expected, `tuned` adds rounds until the half-width reaches epsilon.
 
+    Under `amplified`, it starts with a few sequences to find the depth. Where a fault keeps the
+    interval wide, it stops after about three times its usual shots, unless `max_shots` is given.
+    In a layer of gates, the half-width is that of each block, and an idle qubit is a block too. A
+    block that is far better than the others is measured to the half-width of a typical one.
+
+    With `up_to`, a pilot finds the Z phases first, for up to 8 connected qubits, or 5 under
+    `amplified`. Its shots are part of the result's cost.
+
     Args:
         target: The ideal gate: a name, a file, a matrix, or a framework's circuit.
         device: A `Simulator`, `Channel`, `QiskitDevice`, `CirqDevice`, or any other `Device`.

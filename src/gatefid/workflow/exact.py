@@ -120,6 +120,9 @@ def exact(
     With K its Kraus matrices kept to the qubits' levels, F_e = Σ |Tr[U†K]|² / d², the leakage is
     L = 1 − Σ Tr[K†K] / d, and F_av = (d·F_e + 1 − L) / (d + 1).
 
+    F_1 and F_2 are None past 10 qubits, or past 8 under noise on each qubit. Under `depolarizing`
+    or `leakage` alone they have no such limit.
+
     Args:
         target: The ideal gate U.
         channel: A `Simulator`, a `Channel`, or anything that `Channel` takes.

@@ -32,6 +32,22 @@ def plan(
 ) -> "Plan | Any":
     """Design an experiment that estimates the average fidelity of a gate.
 
+    The protocol "auto" takes `choi`, unless that needs more than 3 million shots or 100,000
+    circuits and `two-design` is much cheaper. With a calibration, it takes `classical` for a gate
+    too large for `choi`.
+
+    Outside `amplified`, the tuned estimator takes the design with the least shots × √circuits, or
+    the cheapest on a device that has a price for each circuit. It favours the first of these:
+
+    - Solved: fixed settings with the least scatter, for up to 4 qubits, or 5 in `classical`.
+    - Stabilizer: random Pauli strings whose ideal value is certain, for any Clifford gate.
+    - Sampled bases: random inputs and bases, for up to 7 qubits in `choi`, and otherwise 14.
+    - Layered: gates side by side each draw their own settings, except in `two-design`.
+    - Sampled Paulis: the paper's random Pauli strings, for every other gate.
+
+    A plan for unknown Z phases (`up_to`) cannot be fitted to the gate. Unless it is amplified, it
+    holds all 18ⁿ pairs of an input and a basis, for up to 3 qubits, and no calibration circuits.
+
     Args:
         target: The ideal gate: a name, a file, or a NumPy, Qiskit, Cirq, Stim or QuTiP object.
         implementation: The circuit that is run, where it differs from the target.
@@ -41,7 +57,8 @@ def plan(
             plan is then the first round, and its counts belong beside it, in `round-1.csv`.
         after: In place of a target, the folder of such a run. The plan is then the round that its
             data calls for, and is written into it. Of the options, only the limits `shots`,
-            `max_circuits` and `max_depth` can be given anew.
+            `max_circuits` and `max_depth` can be given anew. To continue a single plan, copy it and
+            its counts into a new folder as `round-1.json` and `round-1.csv`.
         bit_order: With `after`, "little" if the outcomes in the folder have qubit 0 on the right.
         probes: With `output`, begin the run that `diagnose` would take, which ends with probes.
         **options: Those of `PlanOptions`.

@@ -46,6 +46,15 @@ def run(
 ) -> Counts:
     """Take exactly the shots of `plan` on `device`.
 
+    An unfinished run keeps files beside `output`, so move them together with it:
+
+    - `.jobs` has the ids of submitted jobs. On IBM, Braket, IonQ and any Qiskit backend with
+      `retrieve_job`, those are fetched and not paid for again. A job that failed or expired is sent
+      anew. Delete the file to give the jobs up. Without `output`, no id is stored.
+    - `.journal` has the latest rows, from which an interrupted write is completed.
+    - `.torn` has rows that were cut off. Their setting is run again.
+    - `.lock` keeps a second run out. A leftover one does no harm.
+
     Args:
         plan: What to run.
         device: Anything with a method `sample(request)`.
@@ -55,7 +64,8 @@ def run(
         overwrite: Start `output` afresh, whatever it holds.
         passes: Run the plan in this many passes, each a small copy of it in a fresh order, so that
             a drift reaches every setting alike. The default is 1 on a built-in simulator, and
-            otherwise 4 to 50, to suit the plan.
+            otherwise 4 to 50, to suit the plan. Where a service has a least price or a least number
+            of shots for a circuit, a setting's passes are joined, and average out less drift.
         executor: Where a simulator may do its work.
 
     Returns:
