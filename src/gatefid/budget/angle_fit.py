@@ -1,9 +1,12 @@
 """The unitary that a device really applies, found from random sequences.
 
 The model is a unitary gate whose outcomes fade towards even odds, by a factor that is fitted at
-each depth. Random layers add an angle as the steps of a random walk, so depth m tells angles apart
-at the scale 1/√m, and has false minima that far apart. The search therefore goes from shallow
-sequences to deep ones, and carries some rivals along.
+each depth, and are then misread as they are without a gate. An uneven readout would otherwise pass
+for a rotation.
+
+Random layers add an angle as the steps of a random walk, so depth m tells angles apart at the scale
+1/√m, and has false minima that far apart. The search therefore goes from shallow sequences to deep
+ones, and carries some rivals along.
 """
 
 import math
@@ -30,6 +33,9 @@ _MOST_SHOTS = 400
 
 _FIRST_DRAWS, _DRAWS, _RIVALS = 2000, 48, 3
 """Starts tried at the first depth and at each later one, and how many of them are refined."""
+
+_MOST_RATE = 0.5
+"""A unitary that loses more of its signal than this in one gate is no account of the gate."""
 
 
 class _Point(NamedTuple):
@@ -63,18 +69,25 @@ class _Moves:
 class _Misfit:
     """The squared distance of the frequencies from a gate's, scaled so that it is about a χ²."""
 
-    def __init__(self, data: Sequences) -> None:
+    def __init__(self, data: Sequences, readout: Floats) -> None:
         self.data, d = data, len(data.gate)
+        self.even = readout.mean(axis=0)
+        self.contrasts = readout - self.even
         counts = data.counts[:, :d]
         self.shots = np.maximum(counts.sum(axis=1, keepdims=True), 1)
         self.frequencies = counts / self.shots
         self.scale = np.sqrt(d * counts.sum(axis=1, keepdims=True) / (1 + self.shots / _MOST_SHOTS))
-        self.seen = (self.frequencies - 1 / d) * self.scale
+        self.seen = (self.frequencies - self.even) * self.scale
         self.bin = np.unique(depth_bins(data.depth), return_inverse=True)[1]
         self.members = (self.bin[:, None] == np.arange(self.bin.max() + 1)).astype(np.float64)
 
+    def read(self, chances: Floats) -> Floats:
+        """How far chances (…, d) are read from even odds."""
+        flat: Floats = chances.reshape(-1, len(self.contrasts)) @ self.contrasts
+        return flat.reshape(chances.shape)
+
     def ideal(self, finals: Complexes) -> Floats:
-        pattern: Floats = (np.abs(finals) ** 2 - 1 / finals.shape[-1]) * self.scale
+        pattern: Floats = self.read(finals.real**2 + finals.imag**2) * self.scale
         return pattern
 
     def fading(self, ideal: Floats) -> Floats:
@@ -107,14 +120,14 @@ class AngleFit:
         self._ideal = ideal = misfit.ideal(finals)
         self._fading, self._residuals = misfit.fading(ideal), misfit.residuals(ideal)
         self.distance = float((self._residuals**2).sum())
-        slopes = 2 * (finals.conj()[:, None] * slopes).real * misfit.scale[:, None]
+        slopes = misfit.read(2 * (finals.conj()[:, None] * slopes).real) * misfit.scale[:, None]
         # The fading is fitted anew at every point, so it takes up any change along the pattern.
         along = misfit.members.T @ np.einsum("skd,sd->sk", slopes, ideal)
         along /= misfit.members.T @ (ideal**2).sum(axis=1, keepdims=True) + 1e-12
         slopes -= along[misfit.bin, :, None] * ideal[:, None]
         self._slopes = slopes * self._fading[misfit.bin, None, None]
         self.pull: Floats = np.einsum("skd,sd->k", self._slopes, self._residuals)
-        self.information = self._information(np.ones(len(ideal)))
+        self.information = _squares(self._slopes)
 
     @cached_property
     def scatter(self) -> Floats:
@@ -125,29 +138,39 @@ class AngleFit:
         return scatter
 
     @cached_property
+    def pull_covariance(self) -> Floats:
+        """The likelier an outcome, the more its frequency varies. `information` overlooks that."""
+        misfit = self._misfit
+        faded = self._fading[misfit.bin, None] * self._ideal / np.maximum(misfit.scale, 1e-9)
+        chances = np.maximum(misfit.even + faded, 0)[:, None]
+        centred = self._slopes - (self._slopes * chances).sum(axis=2, keepdims=True)
+        variances = len(self.gate) * chances + self.scatter[:, None, None] - 1
+        return _squares(centred * np.sqrt(variances))
+
+    @cached_property
     def covariance(self) -> Floats:
         """Of the angles of a further rotation. The error that is left bounds those not seen."""
         prior = np.eye(len(self.pull)) * len(self.pull) / (32 * self.rate)
         inverse = np.linalg.inv(self.information + prior)
-        covariance: Floats = inverse @ (self._information(self.scatter) + prior) @ inverse
+        covariance: Floats = inverse @ (self.pull_covariance + prior) @ inverse
         return covariance
 
     @property
     def z_variances(self) -> Floats:
         """Of each qubit's Z phase after the gate, with the other angles held."""
-        own = self.information.diagonal()[np.flatnonzero(self._moves.is_z)]
-        variances: Floats = self.scatter.mean() / (own + 1)
-        return variances
+        variances = (self.pull_covariance.diagonal() + 1) / (self.information.diagonal() + 1) ** 2
+        own: Floats = variances[np.flatnonzero(self._moves.is_z)]
+        return own
 
     @property
     def is_pulled(self) -> bool:
         """The score test: whether a small rotation would fit better, beyond chance."""
-        spread = self._information(self.scatter) + np.eye(len(self.pull))
+        spread = self.pull_covariance + np.eye(len(self.pull))
         return bool(self.pull @ np.linalg.solve(spread, self.pull) > beyond_chance(len(self.pull)))
 
     @property
-    def unexplained(self) -> float:
-        """How much the sequences differ beyond shot noise and this gate, on the low side.
+    def unexplained(self) -> tuple[float, float]:
+        """The least and the most that the sequences differ beyond shot noise and this gate.
 
         It is about 1 if all the signal that is lost went to a unitary error, and 0 if none did.
         """
@@ -155,11 +178,11 @@ class AngleFit:
         noise = misfit.frequencies * (1 - misfit.frequencies) / np.maximum(misfit.shots - 1, 1)
         noise = np.where(misfit.shots > 1, noise * misfit.scale**2, self._residuals**2)
         excess = (self._residuals**2 - noise).sum(axis=1)
-        lost = 1 - self._fading[misfit.bin] ** 2
-        # The outcomes of a random pure state vary by about 1/d² each.
-        room = lost * (misfit.scale[:, 0] / d) ** 2 * d * (d - 1) / (d + 1)
-        surely = lost @ excess - 3 * np.linalg.norm(lost * excess)
-        return float(surely / (lost @ room + 1e-12))
+        lost = (1 - self._fading[misfit.bin] ** 2) * (misfit.shots[:, 0] > 1)
+        # The chances of a random pure state vary by 1/d(d + 1) in each direction that they can.
+        room = lost @ (lost * misfit.scale[:, 0] ** 2) * (misfit.contrasts**2).sum() / d / (d + 1)
+        seen, doubt = lost @ excess, 3 * np.linalg.norm(lost * excess) + 1
+        return float((seen - doubt) / (room + 1e-12)), float((seen + doubt) / (room + 1e-12))
 
     @cached_property
     def rate(self) -> float:
@@ -174,14 +197,17 @@ class AngleFit:
 
     def is_better_than(self, other: "AngleFit") -> bool:
         """Whether it fits the same sequences better than chance would let its angles."""
-        fall = (other.distance - self.distance) / self.scatter.mean()
+        unit = np.eye(len(self.pull))
+        by_angle = np.linalg.solve(self.information + unit, self.pull_covariance + unit).diagonal()
+        fall = (other.distance - self.distance) / max(by_angle.mean(), self.scatter.mean())
         return bool(fall > beyond_chance(len(self.pull)))
 
-    def _information(self, weights: Floats) -> Floats:
-        flat = (self._slopes * np.sqrt(weights)[:, None, None]).swapaxes(0, 1)
-        flat = flat.reshape(len(flat), -1)
-        information: Floats = flat @ flat.T
-        return information
+
+def _squares(slopes: Floats) -> Floats:
+    """The sums (k, k) of the products of slopes (sequences, k, d)."""
+    flat = slopes.swapaxes(0, 1).reshape(slopes.shape[1], -1)
+    squares: Floats = flat @ flat.T
+    return squares
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -193,15 +219,19 @@ class Angles:
 
     @property
     def are_significant(self) -> bool:
-        return self.best.is_better_than(self.as_named)
+        return self.best.rate < _MOST_RATE and self.best.is_better_than(self.as_named)
 
 
-def shows_angles(data: Sequences, steps: int) -> bool:
-    """A quick look at about so many gates of each depth, for any sign of a unitary error."""
-    misfit = _Misfit(data.thinned(steps))
+def shows_angles(data: Sequences, steps: int, *, is_suspect: bool) -> bool:
+    """A quick look at about so many gates of each depth, for any sign of a unitary error.
+
+    If the gate `is_suspect`, it is enough that the sequences do not rule such an error out.
+    """
+    misfit = _Misfit(data.thinned(steps), data.readout())
     freedom: Freedom = "all" if data.qubits <= MAX_BUDGET_QUBITS else "z"
     fit = AngleFit(misfit, _Moves(data.qubits, freedom), data.gate)
-    return fit.is_pulled or fit.unexplained > 0.1
+    least, most = fit.unexplained
+    return fit.is_pulled or (most if is_suspect else least) > 0.1
 
 
 def fit_angles(data: Sequences, phases: Freedom | None = None, *, steps: int = _STEPS) -> Angles:
@@ -214,8 +244,9 @@ def fit_angles(data: Sequences, phases: Freedom | None = None, *, steps: int = _
             more than three qubits, the Z phases are all that is fitted.
         steps: About how many gates to use at each depth.
     """
-    n, whole = data.qubits, _Misfit(data.thinned(steps))
-    sample = data.thinned(_SEARCH_STEPS, _SEARCH_SEQUENCES)
+    n, readout = data.qubits, data.readout()
+    whole = _Misfit(data.thinned(steps), readout)
+    stages = _stages(data.thinned(_SEARCH_STEPS, _SEARCH_SEQUENCES), readout)
     passes_z = np.allclose(data.gate, np.diag(data.gate.diagonal()))
     z = _Moves(n, "z" if passes_z else phases or ("z-around" if n <= 2 else "z"))
     every = _Moves(n, "all") if n <= MAX_BUDGET_QUBITS else z
@@ -224,34 +255,39 @@ def fit_angles(data: Sequences, phases: Freedom | None = None, *, steps: int = _
     def settled(start: AngleFit, moves: _Moves, draws: int) -> AngleFit:
         # The error that is there bounds the angles: Σθ² is at most four times the rate.
         spread = min(math.sqrt(8 * start.rate / moves.count), math.pi)
-        found = _searched(sample, moves, start.gate, spread, draws)
+        found = _searched(stages, moves, start.gate, spread, draws)
         if moves is not every:
             return AngleFit(whole, every, found.gate)
         return _refined(whole, moves, found, 2 * spread)[1]
 
     fits = [settled(as_named, every, 0)] if every is not z else []
-    if phases or not fits or fits[0].unexplained > 0.02:
+    if phases or not fits or fits[0].unexplained[0] > 0.02:
         turned = settled(as_named, z, _DRAWS)
         fits.append(turned if every is z else settled(turned, every, 0))
     best = min(fits, key=lambda fit: fit.distance)
-    if every is not z and best.unexplained > 0.02:
+    if every is not z and best.unexplained[0] > 0.02:
         fits += [settled(start, every, _DRAWS) for start in (as_named, best)]
     return Angles(best=min(fits, key=lambda fit: fit.distance), as_named=as_named)
 
 
+def _stages(data: Sequences, readout: Floats) -> list[_Misfit]:
+    """The shallowest sequences that hold a gate, and then those with each further depth."""
+    bins, gated = depth_bins(data.depth), data.depth > 0
+    lasts = np.unique(bins[gated]).tolist()
+    return [_Misfit(data.take(gated & (bins <= last)), readout) for last in lasts]
+
+
 def _searched(
-    data: Sequences, moves: _Moves, origin: Complexes, spread: float, draws: int
+    stages: list[_Misfit], moves: _Moves, origin: Complexes, spread: float, draws: int
 ) -> _Point:
     """From shallow to deep, with angles of about `spread`. Without `draws` there are no rivals."""
-    rng, bins = np.random.default_rng(0), depth_bins(data.depth)
-    start = _Point(origin, np.zeros(moves.count))
-    kept, stages = [start], np.unique(bins[data.depth > 0]).tolist()
-    for place, last in enumerate(stages):
-        misfit = _Misfit(data.take((bins <= last) & (data.depth > 0)))
+    rng, start = np.random.default_rng(0), _Point(origin, np.zeros(moves.count))
+    kept = [start]
+    for place, misfit in enumerate(stages):
         starts = [start, *kept] if place else kept
         if draws:
             wide = draws if place or spread < 0.5 else _FIRST_DRAWS * 4 // max(len(origin), 4)
-            near = min(spread, 1 / math.sqrt(data.depth[bins == last].max() * moves.count))
+            near = min(spread, 1 / math.sqrt(misfit.data.depth.max() * moves.count))
             starts = starts + _around(start, moves, spread * rng.normal(size=(wide, moves.count)))
             starts += _around(kept[0], moves, near * rng.normal(size=(draws, moves.count)))
         if len(starts) > 1:

@@ -93,7 +93,7 @@ def significant_angles(
         Angle(
             name=axes[place].name,
             value=float(axes[place].scale * row @ angles),
-            stderr=abs(axes[place].scale) * float(np.sqrt(row @ covariance @ row)),
+            stderr=float(abs(axes[place].scale) * np.sqrt(row @ covariance @ row)),
             error=float(infidelity(rotation(row @ angles * vectors[place], matrices))),
         )
         for place, row in zip(chosen, np.linalg.pinv(vectors[chosen]).T, strict=True)

@@ -5,7 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gatefid.arrays import Array, Codes, Complexes, Floats, Ints, Mask, from_digits, ranges
+from gatefid.arrays import (
+    Array,
+    Codes,
+    Complexes,
+    Floats,
+    Ints,
+    Mask,
+    from_digits,
+    ranges,
+    to_digits,
+)
 from gatefid.budget.rotations import kron
 from gatefid.errors import LimitError
 from gatefid.experiment.counts import LEAKED
@@ -67,6 +77,21 @@ class Sequences:
         random = self.layers.take(~self.is_probe).in_order()
         share: Floats = self.has_pulse[random].mean(axis=0)
         return share
+
+    def readout(self) -> Floats:
+        """The chances (d, d) that the bits of a row are read as those of a column.
+
+        Each qubit's come from the sequences without a gate. What none of them shows is flawless.
+        """
+        n, rows = self.qubits, self.depth == 0
+        counts, bits = self.counts[rows, : 2**n], to_digits(np.arange(2**n), n)
+        flips = np.abs(self.one_qubit_gates[self.layers.table[self.layers.start[rows]], 1, 0])
+        factors = []
+        for qubit in range(n):
+            prepared = np.isclose(flips[:, qubit], [[0], [1]], atol=1e-6)
+            seen = prepared @ counts @ np.eye(2)[bits[:, qubit]] + 1e-9 * np.eye(2)
+            factors.append(seen / seen.sum(axis=1, keepdims=True))
+        return kron(factors)
 
     def codes(self, rows: Ints) -> Codes:
         """The layers (depth + 1, rows, n) of sequences that are equally deep."""

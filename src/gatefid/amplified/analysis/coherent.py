@@ -54,7 +54,10 @@ def coherent_errors(
         if not (is_narrow or is_suspect):
             continue
         data = sequences_of(rounds, block)
-        if not len(data) or not (is_suspect or shows_angles(data, _LOOK_STEPS)):
+        if not len(data):
+            continue
+        steps = _FIT_STEPS if is_suspect else _LOOK_STEPS
+        if is_narrow and not shows_angles(data, steps, is_suspect=is_suspect):
             continue
         angles = fit_angles(data, steps=_FIT_STEPS)
         if not angles.are_significant:
