@@ -290,8 +290,10 @@ class _Search:
         return pull, whitened.T @ whitened + np.eye(len(values))
 
     def _deviance(self, values: Floats, chances: Floats) -> float:
-        data, offsets = self._data, (values - self._centre) / self._widths
-        return float(deviances(data.counts, chances)[self._used].sum() + offsets @ offsets)
+        """A sequence that is left out counts as fitting, or more slow noise would always gain."""
+        offsets, usual = (values - self._centre) / self._widths, chances.shape[1] - 1
+        each = np.where(self._used, deviances(self._data.counts, chances), usual)
+        return float(each.sum() + offsets @ offsets)
 
 
 def deviances(counts: Floats, chances: Floats) -> Floats:
