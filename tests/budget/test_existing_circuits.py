@@ -10,7 +10,10 @@ from qiskit import quantum_info as qi
 
 import gatefid
 from gatefid.cli.main import main
+from gatefid.diagnosis.circuits import layers_between
+from gatefid.diagnosis.existing import existing_sequences
 from gatefid.notes import Topic
+from gatefid.targets.factors import GateBlock
 
 DAMPING = qi.Kraus([np.diag([1, np.sqrt(0.97)]), np.array([[0, np.sqrt(0.03)], [0, 0]])])
 
@@ -81,6 +84,26 @@ def test_qubits_are_numbered_by_the_bits_that_they_are_measured_into(xeb):
 
     moved = [(on_a_chip(circuit), counts) for circuit, counts in xeb[:12]]
     assert gatefid.diagnose("cx", data=moved).parts == gatefid.diagnose("cx", data=xeb[:12]).parts
+
+
+CZ = [GateBlock((0, 1), np.diag([1, 1, 1, -1 + 0j]))]
+
+
+def test_gates_that_share_a_name_keep_their_own_matrices():
+    circuit, angles = QuantumCircuit(2), (0.3, 1.1)
+    for angle in angles:
+        turn = QuantumCircuit(1, name="turn")
+        turn.ry(angle, 0)
+        circuit.append(turn.to_gate(), [0])
+        circuit.cz(0, 1)
+    (layers,) = layers_between(circuit, CZ, "it")
+    assert layers[:2, 0, 1, 0] == pytest.approx(np.sin(np.array(angles) / 2))
+
+
+def test_data_that_cannot_show_its_bit_order_says_so():
+    data = [(circuit_of(*[("cz", 0, 1)] * depth), {"00": 900, "01": 100}) for depth in (1, 2)]
+    (note,) = existing_sequences(data, CZ, None)[1]
+    assert note.topic is Topic.ORDER and not existing_sequences(data, CZ, "big")[1]
 
 
 ONCE, SHOTS = circuit_of(("cx", 0, 1)), {"00": 10}

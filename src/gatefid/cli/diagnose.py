@@ -111,6 +111,10 @@ def diagnose(
         "--qubits": qubits,
         "--shots": shots,
         "--output": output,
+        "--passes": passes,
+        "--max-circuits": max_circuits,
+        "--max-depth": max_depth,
+        "--implementation": implementation,
     }
     if is_run or data is not None:
         given = measuring | ({"--data": data} if is_run else {})
@@ -118,6 +122,8 @@ def diagnose(
             raise OptionError(
                 f"{flag} does not apply to shots that were taken already.", "Leave it out."
             )
+    elif bit_order is not None:
+        raise OptionError("--bit-order is for counts that were taken already.", "Leave it out.")
     with scheduler_executor(scheduler) as executor:
         if is_run:
             budget = gatefid.analyze(target, bit_order=bit_order or "big").budget(

@@ -69,7 +69,7 @@ def _is_block(step: _Step, block: GateBlock) -> bool:
 def _steps(source: object, qubits: int, name: str) -> Iterator[_Step]:
     """Qiskit's gates are not expanded, so that a target with a definition is still seen whole."""
     if (circuit := _as_qiskit(source)) is not None:
-        return _qiskit_steps(circuit, qubits, name)
+        return _qiskit_steps(circuit, qubits, name, names_are_unique=circuit is not source)
     form = load_target(source).form
     if not isinstance(form, Circuit):
         raise DataError(f"{name} is one matrix, and not a circuit.", _ONLY_THE_TARGET)
@@ -92,7 +92,10 @@ def _as_qiskit(source: object) -> Any:
     return parse_qasm2(source, folder) if version == 2 else parse_qasm3(source)[0]
 
 
-def _qiskit_steps(circuit: Any, qubits: int, name: str) -> Iterator[_Step]:
+def _qiskit_steps(
+    circuit: Any, qubits: int, name: str, *, names_are_unique: bool
+) -> Iterator[_Step]:
+    """In OpenQASM a name stands for one gate. In Python, different ones may share it."""
     from gatefid.targets.readers.qiskit import operator_matrix
 
     place, measured = _measured_order(circuit, qubits, name), set[object]()
@@ -117,7 +120,8 @@ def _qiskit_steps(circuit: Any, qubits: int, name: str) -> Iterator[_Step]:
             )
             raise DataError(f"{name} holds the gate {kind!r} {fault}.", _ONLY_THE_TARGET)
         is_plain = all(isinstance(each, int | float) for each in instruction.params)
-        key = (kind, *instruction.params) if is_plain else len(matrices)
+        is_named = is_plain and (names_are_unique or instruction.is_standard_gate())
+        key = (kind, *instruction.params) if is_named else len(matrices)
         if key not in matrices:
             try:
                 matrices[key] = operator_matrix(instruction.operation)

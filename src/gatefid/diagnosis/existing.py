@@ -28,6 +28,13 @@ _PAIRS = "Give a list of pairs (circuit, counts), with counts such as {'00': 48,
 _OVERWHELMING = 100.0
 """The log-likelihood by which the other order of the bits must win."""
 
+_OPEN_ORDER = Note(
+    Topic.ORDER,
+    "These circuits do not show the order of the bits, so qubit 0 was taken to be on the left. If "
+    "it is on the right, as Qiskit has it, the qubits' shares are mixed up. Say which with "
+    "bit_order (--bit-order).",
+)
+
 
 def existing_sequences(
     data: Iterable[object], blocks: Sequence[GateBlock], bit_order: Endianness | None
@@ -73,8 +80,10 @@ def existing_sequences(
 
     little = is_little(bit_order or "big")
     given, other = counted(outcome[:, :: 1 - 2 * little]), counted(outcome[:, :: 2 * little - 1])
-    if _agreement(other.values()) < _agreement(given.values()) + _OVERWHELMING:
-        return given, []
+    lead = _agreement(other.values()) - _agreement(given.values())
+    if lead < _OVERWHELMING:
+        is_open = bit_order is None and qubits > 1 and lead > -_OVERWHELMING
+        return given, [_OPEN_ORDER] if is_open else []
     better = "big" if little else "little"
     side = "left" if little else "right"
     said = f"The outcomes fit the circuits far better with qubit 0 on the {side}"
