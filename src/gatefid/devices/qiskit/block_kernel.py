@@ -26,7 +26,8 @@ def final_states(
     row = 0
     for sequence in range(len(depth)):
         state = final[sequence]
-        state[:] = start
+        for entry in range(size):  # a slice assignment would take seconds longer to compile
+            state[entry] = start[entry]
         for time in range(depth[sequence] + 1):
             if time and gated[sequence]:
                 other[:] = 0.0
