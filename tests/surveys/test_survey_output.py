@@ -9,6 +9,7 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import pytest
 import stim
@@ -41,6 +42,13 @@ def test_only_what_the_intervals_prove_is_called_a_difference(survey):
     # The unreadable gate may be the best of the five, or the worst.
     assert survey.median_error_interval == pytest.approx((0.8 * 0.005, 1.2 * 0.02))
     assert made_up({(0, 1): 0.01, (1, 2): None}).median_error_interval is None
+
+
+def test_a_comparison_says_what_else_than_time_may_stand_behind_a_change():
+    monday, friday = ((datetime(2026, 3, day, tzinfo=UTC),) * 2 for day in (2, 6))
+    old, new = made_up(ERRORS, measured=monday, slow_noise=0), made_up(ERRORS, measured=friday)
+    ((assumed,), (swapped,)) = new.compared_with(old).warnings, old.compared_with(new).warnings
+    assert "slow_noise of 0" in assumed and "is the later" in swapped
 
 
 def test_the_text_names_the_extremes_and_the_faults(survey):

@@ -6,6 +6,7 @@ import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
@@ -13,6 +14,7 @@ import gatefid
 from benchmarks.chip_truth import cycle_errors
 from gatefid.cli.main import main
 from gatefid.devices import QiskitDevice, Simulator
+from gatefid.experiment.hardware import DeviceLimits
 from gatefid.surveys.consent import Consent
 from tests.devices.mock_cloud import Cloud
 from tests.surveys.chips import UnevenChip, true_error
@@ -188,3 +190,57 @@ def test_diagnose_adds_probes_to_a_finished_survey_and_names_each_gates_fault(tm
     assert (float(first["budget_relaxation"]), dead["budget_relaxation"]) == (relaxation.value, "")
     assert json.loads(json.dumps(found.to_dict()))["gates"][0]["budget"]["fits"]
     assert gatefid.analyze(tmp_path / "layer-1").shots == found.shots
+
+
+def test_a_refused_command_changes_no_file(tmp_path):
+    options = SMALL | {"couplers": "0-1", "shots": 2000, "output": tmp_path}
+    gatefid.survey(Simulator("damping:0.05"), **options)
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    with pytest.raises(gatefid.DataError, match="another setup"):
+        gatefid.survey(Simulator("damping:0.1"), **options, slow_noise=0, diagnose=True)
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
+
+
+def test_a_laboratory_resumes_only_with_the_gate_that_it_began_with(tmp_path):
+    def begin(name, gate, couplers):
+        return gatefid.survey(couplers=couplers, gate=gate, shots=2000, output=tmp_path / name)
+
+    assert begin("cz", "cz", "0-1").waiting == begin("cz", "cz", "1-0").waiting
+    begin("cx", "cx", "0-1")
+    with pytest.raises(gatefid.DataError, match=r"qubits \[0, 1\], in that order"):
+        begin("cx", "cx", "1-0")
+    begin("matrix", np.diag([1, 1, 1, -1]), "0-1")
+    begin("matrix", np.diag([1, 1, 1, -1]), "0-1")
+    with pytest.raises(gatefid.DataError, match="has this name, but differs"):
+        begin("matrix", np.diag([1, 1, 1, 1j]), "0-1")
+
+
+def test_gates_are_compared_if_they_do_the_same_to_the_same_qubits():
+    def surveyed(gate, couplers, since=None):
+        device = Simulator("local-depolarizing:0.05")
+        return gatefid.survey(device, couplers=couplers, gate=gate, shots=500, since=since, seed=1)
+
+    cz, cs = np.diag([1, 1, 1, -1]), np.diag([1, 1, 1, 1j])
+    earlier = surveyed(cz, "0-1")
+    found = surveyed(cz, "1-0,2-3", earlier)
+    assert [gate.earlier is not None for gate in found.gates] == [True, False]
+    assert "crosstalk" in found.warnings[-1]
+    for other in ((cs, "0-1", earlier), ("cx", "1-0", surveyed("cx", "0-1"))):
+        with pytest.raises(gatefid.DataError, match="certified none of these gates"):
+            surveyed(*other)
+
+
+def test_the_limits_of_a_users_own_device_are_kept():
+    class Shallow(UnevenChip):
+        def limits(self, gate) -> DeviceLimits:
+            return DeviceLimits(max_depth=5 if gate.qubits == 4 else 500)
+
+        def sample(self, request):
+            depths.extend(len(setting.layers) - 1 for setting in request.settings)
+            return super().sample(request)
+
+    depths = []
+    gatefid.survey(Shallow({(2, 3): 0.01}), couplers="2-3", gate="cz", shots=1000, passes=1)
+    assert max(depths) <= 5
+    with pytest.raises(gatefid.LimitError, match="from 0"):
+        gatefid.survey(Shallow({}), couplers="0-20250101", gate="cz")

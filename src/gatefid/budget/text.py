@@ -18,6 +18,15 @@ def by_size(budget: Breakdown) -> list[tuple[str, Part]]:
     return sorted(budget.parts.items(), key=lambda item: (not item[1].resolved, -item[1].value))
 
 
+def largest_shares(budget: Breakdown) -> list[str]:
+    """Up to three parts that are surely there, such as `relaxation 40%`."""
+    return [
+        f"{name} {part.value / budget.gate_error:.0%}"
+        for name, part in by_size(budget)[:3]
+        if part.resolved and part.value > 2 * part.stderr
+    ]
+
+
 def power_of(budget: Breakdown) -> int:
     """The power of ten for all of a budget's errors. A large angle must not hide the rest."""
     rest = max(2 * budget.error_without_angles.value, budget.gate_error / 300)
@@ -52,12 +61,8 @@ def block_rows(blocks: Sequence[Breakdown]) -> Rows:
     if len(blocks) > _MOST_BLOCKS:
         rows.append(("Blocks", f"the worst {_MOST_BLOCKS}; `blocks` and the JSON have them all"))
     for block in sorted(blocks, key=lambda each: -each.gate_error)[:_MOST_BLOCKS]:
-        said = error_text(block.gate_error, block.stderr, power_of(block))
-        said += "".join(
-            f", {name} {part.value / block.gate_error:.0%}"
-            for name, part in by_size(block)[:3]
-            if part.resolved and part.value > 2 * part.stderr
-        )
+        error = error_text(block.gate_error, block.stderr, power_of(block))
+        said = ", ".join([error, *largest_shares(block)])
         label = f"Qubit{'s' * (len(block.qubits) > 1)} {printable(qubits_text(block.labels))}"
         rows.append((label, said if block.fits else f"{said} (the model does not fit)"))
     return rows

@@ -13,17 +13,16 @@ import numpy as np
 from gatefid.amplified.analysis.conclusion import conclude_amplified
 from gatefid.amplified.analysis.decay import Quantity
 from gatefid.amplified.analysis.layer import decays_of
+from gatefid.arrays import Complexes
 from gatefid.experiment.hardware import DeviceIdentity, QubitLabel
 from gatefid.experiment.options import Options
 from gatefid.experiment.origin import Origin, now
 from gatefid.experiment.rounds import Round
 from gatefid.parallel import run_tasks
 from gatefid.results.result import Result
+from gatefid.surveys.findings import DEAD_ERROR
 from gatefid.targets.gate import Gate
 from gatefid.targets.target import Target
-
-DEAD_ERROR = 0.3
-"""A coupler with more error than this is dead. A CZ that does nothing at all has 0.6."""
 
 _BLOCKS_AT_ONCE = 128
 """So many are cut out at a time, which bounds the memory of their copies."""
@@ -40,6 +39,7 @@ class BlockState:
         contrast: Its mean score at depth 0.
         scatter: How far its sequences differ, from 0 (depolarizing) to 1 (unitary errors).
         slow_noise: The share of slow noise that its interval allows for.
+        unitary: Its ideal gate.
         result: Its result as a run of its own, without the data, if that was asked for.
     """
 
@@ -50,6 +50,7 @@ class BlockState:
     contrast: float
     scatter: float
     slow_noise: float
+    unitary: Complexes
     result: Result | None
 
     @property
@@ -120,5 +121,6 @@ def _state(rounds: list[Round], options: Options, concludes: bool) -> BlockState
         contrast=decay.rate.points[0].mean,
         scatter=decay.scatter(),
         slow_noise=decay.rate.slow_noise,
+        unitary=rounds[0].plan.sequences[0].blocks[0].matrix,
         result=result and replace(result, _data=()),
     )

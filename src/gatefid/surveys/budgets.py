@@ -5,19 +5,17 @@ from dataclasses import replace
 
 from gatefid.budget.sequences import Sequences, blocks_of, sequences_of
 from gatefid.devices.chips.chip import Coupler
-from gatefid.diagnosis.strategy import Diagnosis
+from gatefid.diagnosis.probes import FEWEST_PROBES, probe_plan
 from gatefid.experiment.options import Options
 from gatefid.experiment.plan import Plan
 from gatefid.experiment.rounds import Round
-from gatefid.parallel import run_tasks, serial_blas
+from gatefid.parallel import run_tasks
 from gatefid.progress import track
 from gatefid.results.budget import Budget, fitted_budget
 from gatefid.results.result import Result
 from gatefid.surveys.blocks import BlockState
-from gatefid.targets.factors import GateBlock
-from gatefid.targets.gate import Gate
 
-_PROBE_SHOTS, _PROBES, _FEWEST_PROBES = 20_000, 250, 10
+_PROBE_SHOTS, _PROBES = 20_000, 250
 """For one layer, as many as `diagnose` takes for one gate."""
 
 _MOST_SHARE = 1 / 3
@@ -35,37 +33,25 @@ def probe_room(options: Options) -> tuple[int, int]:
     return shots, min(_PROBES, int(_MOST_SHARE * options.max_circuits), shots // 10)
 
 
-class LayerProbes(Diagnosis):
-    """The probes of `diagnose`, chosen for a typical one of the gates that work."""
+def layer_probes(
+    rounds: Sequence[Round], states: Sequence[BlockState], options: Options, index: int
+) -> Plan | None:
+    """The probes of `diagnose`, chosen for a typical one of the gates that work.
 
-    def __init__(self, gate: Gate, options: Options, states: Sequence[BlockState]) -> None:
-        super().__init__(gate, options)
-        self._states = states
-
-    def plan(self, rounds: Sequence[Round], index: int) -> Plan | None:
-        """None if no gate works, or the `rounds` so far have left no room."""
-        shots, count = probe_room(self.options)
-        shots = min(shots, self._shots - sum(each.plan.shots for each in rounds))
-        count = min(count, self._circuits - sum(each.plan.circuits for each in rounds))
-        count = min(count, shots // self.options.device.least_shots)
-        if count < _FEWEST_PROBES or not any(state.has_signal for state in self._states):
-            return None
-        with serial_blas():
-            return self._probes(rounds, index, count, shots)
-
-    def _kinds(self, rounds: Sequence[Round]) -> list[list[GateBlock]]:
-        """Gates without a signal go to both ends, so that the middle one of a kind has one."""
-        kinds: dict[bytes, list[tuple[BlockState, GateBlock]]] = {}
-        for state, block in zip(self._states, blocks_of(rounds[0].plan), strict=True):
-            kinds.setdefault(block.matrix.tobytes(), []).append((state, block))
-        ordered = []
-        for alike in sorted(kinds.values(), key=lambda own: -sum(s.has_signal for s, _ in own)):
-            alike.sort(key=lambda pair: pair[0].error.value)
-            good = [block for state, block in alike if state.has_signal]
-            bad = [block for state, block in alike if not state.has_signal]
-            half = (len(bad) + 1) // 2
-            ordered.append([*bad[:half], *good, *bad[half:]])
-        return ordered
+    None if no gate works, or the `rounds` so far have left no room.
+    """
+    assert options.shots and options.max_circuits, "a run with probes has both limits"
+    shots, count = probe_room(options)
+    shots = min(shots, options.shots - sum(each.plan.shots for each in rounds))
+    count = min(count, options.max_circuits - sum(each.plan.circuits for each in rounds))
+    count = min(count, shots // options.device.least_shots)
+    if count < FEWEST_PROBES or not any(state.has_signal for state in states):
+        return None
+    errors = [
+        (block, state.error.value if state.has_signal else None)
+        for block, state in zip(blocks_of(rounds[0].plan), states, strict=True)
+    ]
+    return probe_plan(rounds, options, errors, index=index, count=count, shots=shots)
 
 
 def block_budgets(

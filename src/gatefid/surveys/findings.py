@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal, TypeAlias
 
+from gatefid.arrays import Complexes
 from gatefid.experiment.hardware import QubitLabel
 from gatefid.notes import Note
 from gatefid.results.budget import Budget
@@ -15,6 +16,9 @@ from gatefid.results.spread import Spread, spread_of
 
 Status: TypeAlias = Literal["certified", "dead", "unreadable", "uncertified", "waiting"]
 Side: TypeAlias = Literal["better", "worse"]
+
+DEAD_ERROR = 0.3
+"""A coupler with more error than this is dead. A CZ that does nothing at all has 0.6."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,13 +63,16 @@ class SurveyedGate(Estimate):
     warnings: tuple[Note, ...] = ()
     budget: "Budget[Result] | None" = None
     earlier: Estimate | None = None
+    _unitary: Complexes | None = field(default=None, compare=False, repr=False)
 
     @property
     def versus_reported(self) -> Side | None:
         """Whether it is proved better than `reported`, or worse than `reported_cycle`."""
         if self.reported is None or self.reported_cycle is None:
             return None
-        if self.status == "dead" and self.reported >= 0.3:  # vendors list a dead coupler as 1
+        if (
+            self.status == "dead" and self.reported >= DEAD_ERROR
+        ):  # vendors list a dead coupler as 1
             return None
         return _side(self.error_interval, (self.reported, self.reported_cycle))
 

@@ -12,8 +12,8 @@ from gatefid.notes import Note, Topic
 from gatefid.results.budget import Budget
 from gatefid.results.findings import Estimate
 from gatefid.results.result import Result
-from gatefid.surveys.blocks import DEAD_ERROR, BlockState
-from gatefid.surveys.findings import Status, SurveyedGate
+from gatefid.surveys.blocks import BlockState
+from gatefid.surveys.findings import DEAD_ERROR, Status, SurveyedGate
 from gatefid.surveys.record import Record
 from gatefid.surveys.survey import Survey
 
@@ -139,7 +139,13 @@ def _entry(coupler: Coupler, layer: int, place: int, outcome: LayerOutcome) -> S
     if result.certified and state.right < _WELL_READ and state.error.value < DEAD_ERROR:
         said = f"With no gate, only {state.right:.0%} of the shots came out right."
         notes.append(Note(Topic.WIDTH, f"{said} The interval allows for that, and so is wide."))
-    entry = replace(entry, status=_status(state), read_right=state.right, warnings=tuple(notes))
+    entry = replace(
+        entry,
+        status=_status(state),
+        read_right=state.right,
+        warnings=tuple(notes),
+        _unitary=state.unitary,
+    )
     if state.contrast < _LEAST_CONTRAST and not result.certified:
         return entry
     return replace(

@@ -16,8 +16,9 @@ from gatefid.experiment.hardware import DeviceLimits, QubitLabel
 from gatefid.experiment.options import Options, checked_options
 from gatefid.experiment.run import Run
 from gatefid.limits import MAX_QUBITS
-from gatefid.surveys.blocks import DEAD_ERROR
 from gatefid.surveys.colouring import colour_edges
+from gatefid.surveys.comparison import is_same
+from gatefid.surveys.findings import DEAD_ERROR
 from gatefid.surveys.record import Record, SurveyOptions
 from gatefid.surveys.rounds import default_shots
 from gatefid.surveys.selection import side_by_side
@@ -70,6 +71,11 @@ def resumed_record(
         for one, other, verb in ((then, now, "has"), (now, then, "lacks")):
             odd = [one[key] for key in one if key not in other]
             differences += [f"it {verb} {c.gate} on qubits {list(c.qubits)}" for c in odd[:1]]
+        differences += [
+            f"its {old.gate} runs on qubits {list(old.qubits)}, in that order"
+            for key, old in then.items()
+            if key in now and not _is_alike(old, now[key], chip.gates[old.gate])
+        ]
     if differences:
         raise DataError(
             f"{folder} holds another survey: {differences[0]}.",
@@ -124,6 +130,11 @@ def layer_run(record: Record, place: int, gate: Gate, limits: DeviceLimits) -> R
     if record.probes:  # no circuit has less than a shot, so this limits nothing
         options = replace(options, probes=True, max_circuits=options.max_circuits or options.shots)
     return Run(gate=gate, options=options)
+
+
+def _is_alike(one: Coupler, other: Coupler, gate: Gate) -> bool:
+    """Whether the gate does the same on both, which may list its qubits in either order."""
+    return is_same(*((each.gate, each.qubits, gate.target.matrix) for each in (one, other)))
 
 
 def _checked(given: Mapping[str, Any], layers: int) -> SurveyOptions:

@@ -25,8 +25,9 @@ from gatefid.experiment.plan import Plan
 from gatefid.experiment.rounds import Round
 from gatefid.family import Stop
 from gatefid.parallel import serial_blas
-from gatefid.surveys.blocks import DEAD_ERROR, BlockState, block_states
-from gatefid.surveys.budgets import LayerProbes, probe_room
+from gatefid.surveys.blocks import BlockState, block_states
+from gatefid.surveys.budgets import layer_probes, probe_room
+from gatefid.surveys.findings import DEAD_ERROR
 from gatefid.targets.gate import Gate
 
 _POORLY_READ = 0.8
@@ -124,7 +125,7 @@ class LayerRounds(AmplifiedRounds):
             return self._layer.build([step], index)
         if not self.options.probes or len(certifying) < len(rounds):
             return step
-        return LayerProbes(self.gate, self.options, self.states(rounds)).plan(rounds, index) or step
+        return layer_probes(rounds, self.states(rounds), self.options, index) or step
 
     def _next_design(self, rounds: Sequence[Round]) -> RoundDesign | Stop:
         plans = [each.plan for each in rounds]

@@ -5,10 +5,10 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
 
 from gatefid.errors import DataError
-from gatefid.notes import Note, Topic
 from gatefid.results.findings import Estimate
 from gatefid.surveys import tables, text
 from gatefid.surveys.chains import best_chain
+from gatefid.surveys.comparison import caveats, counterparts, placed
 from gatefid.surveys.findings import Chain, Comparison, SurveyFindings
 from gatefid.text.writing import write_atomically
 
@@ -60,26 +60,17 @@ class Survey(SurveyFindings):
         Raises:
             DataError: If the two surveys have no gate in common.
         """
-        before = {
-            (gate.device_qubits, gate.gate): Estimate(
-                qubits=gate.qubits,
-                device_qubits=gate.device_qubits,
-                average_fidelity=gate.average_fidelity,
-                stderr=gate.stderr,
-                interval=gate.interval,
-            )
-            for gate in earlier.gates
-        }
-        gates = [replace(g, earlier=before.get((g.device_qubits, g.gate))) for g in self.gates]
+        before = counterparts([placed(gate) for gate in self.gates], earlier)
+        gates = [
+            replace(gate, earlier=then and _numbers(then))
+            for gate, then in zip(self.gates, before, strict=True)
+        ]
         if not any(gate.earlier for gate in gates):
             raise DataError(
                 "The earlier survey has none of these gates on the same qubits.",
                 "Compare surveys of one chip and one kind of gate.",
             )
-        warnings = self.warnings
-        if self.device and earlier.device and self.device != earlier.device:
-            said = f"The earlier survey was of {earlier.device}, and this one is of {self.device}."
-            warnings = (*warnings, Note(Topic.DATA, said))
+        warnings = (*self.warnings, *caveats(self, earlier))
         confidence = max(self.confidence + earlier.confidence - 1, 0.0)
         since = Comparison(device=earlier.device, measured=earlier.measured, confidence=confidence)
         return replace(self, gates=tuple(gates), warnings=warnings, since=since)
@@ -121,3 +112,13 @@ class Survey(SurveyFindings):
 
     def _repr_html_(self) -> str:
         return text.survey_html(self)
+
+
+def _numbers(gate: Estimate) -> Estimate:
+    return Estimate(
+        qubits=gate.qubits,
+        device_qubits=gate.device_qubits,
+        average_fidelity=gate.average_fidelity,
+        stderr=gate.stderr,
+        interval=gate.interval,
+    )

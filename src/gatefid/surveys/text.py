@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from gatefid.budget.text import angle_text, by_size
+from gatefid.budget.text import angle_text, by_size, largest_shares
 from gatefid.experiment.hardware import qubits_text
 from gatefid.experiment.origin import period_text
 from gatefid.report.markup import fill
@@ -152,9 +152,11 @@ def _vendor_rows(survey: SurveyFindings) -> Rows:
 
     def line(gate: SurveyedGate) -> str:
         said = f"{pair_text(gate)}: {brief_error(gate)}; reported {reported_text(gate.reported)}"
-        if gate.versus_reported == "worse" and gate.reported_cycle != gate.reported:
-            said += f", {reported_text(gate.reported_cycle)} with pulses"
-        return said
+        if gate.versus_reported == "better":
+            return said
+        if gate.reported_cycle == gate.reported:
+            return f"{said}, to which the pulses may add"
+        return f"{said}, {reported_text(gate.reported_cycle)} with pulses"
 
     rows = Rows()
     for side in ("worse", "better"):
@@ -206,12 +208,7 @@ def _budget_rows(survey: SurveyFindings) -> Rows:
     said = ", ".join(f"{name} on {_counted(n, 'gate')}" for name, n in largest.most_common())
     lines = []
     for gate, budget in budgets[:_LINES]:
-        shares = [
-            f"{name} {part.value / budget.gate_error:.0%}"
-            for name, part in by_size(budget)[:3]
-            if part.resolved and part.value > 2 * part.stderr
-        ]
-        words = [", ".join(shares) or "unresolved"]
+        words = [", ".join(largest_shares(budget)) or "unresolved"]
         words += [f"{angle_text(angle)} rad" for angle in budget.largest_angles[:1]]
         words += ["the model does not fit"] * (not budget.fits)
         lines.append(f"{pair_text(gate)}: {'; '.join(words)}")

@@ -14,6 +14,7 @@ from gatefid.errors import DataError, GatefidError, OptionError
 from gatefid.experiment.passes import checked_passes
 from gatefid.notes import Note, Topic
 from gatefid.surveys.chains import checked_length
+from gatefid.surveys.comparison import check_comparable
 from gatefid.surveys.lists import CouplersLike
 from gatefid.surveys.outline import new_record, resumed_record, with_probes
 from gatefid.surveys.record import Record, read_record, record_path
@@ -127,14 +128,14 @@ def survey(
         )
     if chain is not None:
         checked_length(chain, len({qubit for each in record.couplers for qubit in each.qubits}))
-    earlier = _earlier(since, record, folder, executor)
+    earlier = _earlier(since, chip, folder, executor)
     work = Surveying(record, folder, executor=executor, diagnose=bool(diagnose))
     if device is None:
         found = work.in_laboratory(chip) if record.by_laboratory else work.read()
     else:
         assert chip is not None
         found = work.measure(host, chip, None if passes is None else checked_passes(passes))
-    if earlier is not None:
+    if earlier is not None and found.shots:
         found = found.compared_with(earlier)
     return found if chain is None or not found.shots else _with_chain(found, chain)
 
@@ -162,7 +163,7 @@ def _with_bit_order(record: Record, bit_order: str) -> Record:
 
 def _earlier(
     since: "str | os.PathLike[str] | Survey | None",
-    record: Record,
+    chip: Chip | None,
     folder: Path | None,
     executor: Executor | None,
 ) -> Survey | None:
@@ -178,12 +179,9 @@ def _earlier(
                 f"{path} is both the earlier survey and the output.", "Give a new output folder."
             )
         since = Surveying(read_record(path), path, executor=executor).read()
-    measured = {(gate.device_qubits, gate.gate) for gate in since.gates if gate.interval}
-    if not any((each.qubits, each.gate) in measured for each in record.couplers):
-        raise DataError(
-            "The earlier survey has certified none of these gates on the same qubits.",
-            "Compare surveys of one chip and one kind of gate.",
-        )
+    if chip is not None:
+        gates = [(c.gate, c.qubits, chip.gates[c.gate].target.matrix) for c in chip.couplers]
+        check_comparable(gates, since)
     return since
 
 

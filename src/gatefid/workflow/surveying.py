@@ -6,12 +6,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from gatefid.devices.base import Device
 from gatefid.devices.chips.chip import Chip
 from gatefid.devices.chips.hosts import Host
-from gatefid.devices.description import limits_of
+from gatefid.devices.description import identity_of, limits_of
 from gatefid.errors import DataError
 from gatefid.experiment.hardware import DeviceLimits
-from gatefid.experiment.origin import period_text
+from gatefid.experiment.origin import continued, period_text
 from gatefid.experiment.run import Run
 from gatefid.family import Stop
 from gatefid.files.resuming.lock import locked
@@ -56,6 +57,8 @@ class Surveying:
         for place, (layer, device) in enumerate(zip(self._record.layers, devices, strict=True)):
             gate = layer_gate(layer, chip.gates)
             runs.append(layer_run(self._record, place, gate, limits_of(device, gate)))
+        self._check_same_gates(chip)
+        self._check_same_devices(devices)
         if consent is not None:
             consent.expect(sum(run.options.shots or 0 for run in runs))
         taken = []
@@ -100,6 +103,8 @@ class Surveying:
                 return run, [folder.add("round", following)]
 
         assert self._folder is not None
+        if chip is not None:
+            self._check_same_gates(chip)
         if chip is None or record_path(self._folder).exists():
             runs = self._stored_runs()
         else:
@@ -116,7 +121,7 @@ class Surveying:
         found = self._through(
             self._stored_runs(), lambda place, *_: self._layer(place).read(bit_order)
         )
-        if not found.waiting and not found._with_status("waiting"):
+        if not found.waiting and all(gate.status != "waiting" for gate in found.gates):
             return found
         said = f"The survey in {self._folder} is not finished. Repeat its command to resume it."
         return replace(found, warnings=(*found.warnings, Note(Topic.DATA, said)))
@@ -141,6 +146,32 @@ class Surveying:
     def _layer(self, place: int) -> RunFolder:
         assert self._folder is not None
         return RunFolder(layer_path(self._folder, place))
+
+    def _begun_runs(self) -> Iterator[tuple[int, Run]]:
+        """The stored run of each layer that has one, without its rounds, and its place."""
+        if self._folder is None:
+            return
+        for place in range(len(self._record.layers)):
+            if (path := layer_path(self._folder, place) / "run.json").exists():
+                yield place, read_run_record(path)
+
+    def _check_same_gates(self, chip: Chip) -> None:
+        """The record names its gates, but a file or a matrix of that name may have changed."""
+        for place, stored in self._begun_runs():
+            if stored.gate.digest != layer_gate(self._record.layers[place], chip.gates).digest:
+                raise DataError(
+                    f"{self._folder} holds another survey: its gate has this name, but differs.",
+                    "Give the gate that made it to resume, or give another output folder.",
+                )
+
+    def _check_same_devices(self, devices: Sequence[Device]) -> None:
+        """Each layer's run would refuse another device, but only after the record has changed."""
+        for place, stored in self._begun_runs():
+            device = identity_of(devices[place], stored.gate.qubits)
+            if stored.origin and stored.origin.device.difference(device):
+                folder = self._layer(place)
+                if saved := folder.last_measured():
+                    continued(stored.origin, device, str(folder.path), saved)
 
     def _stored_runs(self) -> list[Run]:
         """Each layer's stored gate and device, under the survey's options as they are now."""

@@ -10,14 +10,15 @@ import numpy as np
 
 from gatefid.devices.base import Device, Reading, Request
 from gatefid.devices.chips.chip import Chip
-from gatefid.devices.description import identity_of
+from gatefid.devices.description import identity_of, limits_of
 from gatefid.devices.simulators.channel import Channel
 from gatefid.devices.simulators.simulator import Simulator
-from gatefid.errors import DeviceError, OptionError
+from gatefid.errors import DeviceError, LimitError, OptionError
 from gatefid.experiment.counts import Counts
-from gatefid.experiment.hardware import DeviceIdentity, QubitLabel
+from gatefid.experiment.hardware import DeviceIdentity, DeviceLimits, QubitLabel
 from gatefid.experiment.layers import Layers
 from gatefid.experiment.settings import Settings
+from gatefid.limits import MAX_QUBITS
 from gatefid.targets.circuit import Circuit
 from gatefid.targets.frameworks import is_from
 from gatefid.targets.gate import Gate
@@ -63,7 +64,14 @@ class Host:
                 f"{names[0]!r:.40} is no number.",
                 "Give the couplers as pairs of whole numbers.",
             )
-        return _OnRegister(self.device, [int(qubit) for qubit in qubits])
+        numbers = [int(qubit) for qubit in qubits]
+        if max(numbers) >= MAX_QUBITS:
+            raise LimitError(
+                f"A {type(self.device).__name__} gets circuits on all qubits up to the highest, "
+                f"which is {max(numbers)}, and {MAX_QUBITS:,} fit.",
+                "Number the chip's qubits from 0.",
+            )
+        return _OnRegister(self.device, numbers)
 
 
 class _VendorHost(Host):
@@ -163,17 +171,22 @@ class _OnRegister:
     def identity(self, qubits: int) -> DeviceIdentity:
         return replace(identity_of(self._device, self._width), qubits=tuple(self._qubits))
 
+    def limits(self, gate: Gate) -> DeviceLimits:
+        return limits_of(self._device, self._placed(gate))
+
     def sample(self, request: Request) -> Iterable[Reading]:
-        ops = tuple(
-            replace(op, qubits=tuple(self._qubits[qubit] for qubit in op.qubits))
-            for op in circuit_to_run(request.gate).ops
-        )
-        gate = Gate(Target(request.gate.target.name, Circuit(self._width, ops)))
-        wide = replace(request, gate=gate, settings=self._widened(request.settings))
-        readings = self._device.sample(wide)
+        gate, settings = self._placed(request.gate), self._widened(request.settings)
+        readings = self._device.sample(replace(request, gate=gate, settings=settings))
         if isinstance(readings, Counts):
             readings = [readings]
         return self._narrowed(readings) if isinstance(readings, Iterable) else readings
+
+    def _placed(self, gate: Gate) -> Gate:
+        ops = tuple(
+            replace(op, qubits=tuple(self._qubits[qubit] for qubit in op.qubits))
+            for op in circuit_to_run(gate).ops
+        )
+        return Gate(Target(gate.target.name, Circuit(self._width, ops)))
 
     def _widened(self, settings: Settings) -> Settings:
         assert settings.layers is not None
