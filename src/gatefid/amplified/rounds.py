@@ -56,6 +56,12 @@ _ROUGH, _SCOUT_SHOTS = 0.14, 2400
 """While the error is known only to this share of itself, a round is kept to about so many shots. A
 large one at the wrong depth would be mostly wasted."""
 
+_BEND_DECAY, _BEND_SEQUENCES = 2.2, 60
+"""Depth times rate at which a bend shows best, and the sequences of a round that looks for one."""
+
+_BEND_SHARE, _MOST_DEEP = 0.15, 0.3
+"""Of the shots so far: the share that such a round adds, and the share past which none is run."""
+
 _ALIKE = 4
 """One depth serves blocks whose errors are within this factor. Others get rounds of their own."""
 
@@ -176,6 +182,9 @@ def _narrowing(progress: Progress, decays: Decays) -> RoundDesign | Stop:
         return Stop()
     if stop := progress.exhausted():
         return stop
+    if all(each.rate.bend_is_open for each in wide) and not unsure and has_goal:
+        if bend := _for_a_bend(progress, decays, wide[0]):
+            return bend
     if progress.patience is not None and all(_has_a_floor(progress, each) for each in unfinished):
         spent = progress.limits.shots - left.shots
         if progress.patience - spent < max(spent / 4, left.smallest_round):
@@ -207,6 +216,19 @@ def _narrowing(progress: Progress, decays: Decays) -> RoundDesign | Stop:
     return (
         sized if share >= 1 else replace(sized, schedule=schedule.scaled(share, left.least_shots))
     )
+
+
+def _for_a_bend(progress: Progress, decays: Decays, block: GroupDecay) -> RoundDesign | None:
+    """Deep sequences alone, which tell a bent decay from a steady one for the fewest shots."""
+    rate, spent = block.rate.fit.rate, progress.limits.shots - progress.left.shots
+    depth = round(_BEND_DECAY / max(rate, 1e-12))
+    deep = sum(each.shots for each in block.rate.points if each.depth > depth / 2)
+    if depth > progress.deepest_pilot or deep > _MOST_DEEP * spent:
+        return None
+    guesses = _guesses(decays, decays.typical_error)
+    each = max(round(_BEND_SHARE * spent / _BEND_SEQUENCES), 1)
+    forecasts, size = progress.design.forecasts(guesses), (_BEND_SEQUENCES, each)
+    return _from_a_guess(progress.design, guesses, pilot(forecasts, progress.left, [depth], size))
 
 
 def _has_a_floor(progress: Progress, block: GroupDecay) -> bool:

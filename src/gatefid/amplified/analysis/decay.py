@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from gatefid.amplified.analysis.fit import chi_squared_tail
 from gatefid.amplified.analysis.leakage import Leakage, Readout
+from gatefid.amplified.analysis.misfit import chi_squared_tail
 from gatefid.amplified.analysis.rate import Interval, Parts, Rate
 from gatefid.amplified.analysis.readings import Readings
 from gatefid.amplified.design.band import LEAST_RIGHT
@@ -151,10 +151,6 @@ class GroupDecay:
         value, stderr = self._leak_estimate
         limits = self._leak_limits(1.0) if self.is_certified else (0, 1)
         return Quantity(value=value, stderr=stderr, interval=limits, certified=self.is_certified)
-
-    @property
-    def main_depth(self) -> int:
-        return self.rate.main_depth
 
     def most_error_if_slow(self) -> float:
         """The upper limit on 1 − F_av if all of the error may vary between shots."""

@@ -1,6 +1,6 @@
-"""The point estimate of a decay's rate, and a test of whether the decay fits its band.
+"""The point estimate of a decay's rate.
 
-Both rest on standard errors. Neither enters the certified interval, except to widen or withdraw it.
+It rests on standard errors, and so enters the certified interval only to widen it.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 from gatefid.amplified.design.allowances import slow_decay
 from gatefid.arrays import Floats, Ints
 
-_TRIALS = np.concatenate([[0.0], 2.0 ** (np.arange(-30 * 8, 1) / 8)])
+TRIAL_RATES = np.concatenate([[0.0], 2.0 ** (np.arange(-30 * 8, 1) / 8)])
 
 
 _BEND = 8.0
@@ -19,6 +19,19 @@ _BEND = 8.0
 would bias the estimate of every steady gate."""
 
 _MOST_BENT_RATE, _HARDLY_DECAYED = 0.2, 0.07
+
+_SHARES = np.linspace(0, 1, 17)
+"""The shares of slow noise that are tried."""
+
+_OCTAVES = 20
+"""1/f noise is taken to span so many. Those faster than a sequence average out and bend nothing, so
+such noise bends a decay about as much as half of it would if it were constant in a shot."""
+
+_DOUBT = 1.0
+"""A bent decay is given up once its χ² exceeds that of a steady one by so much."""
+
+_PLAUSIBLE = 2.5
+"""The standard errors within which a bent decay counts as one that the data could follow."""
 
 
 class RatioBand(Protocol):
@@ -56,12 +69,26 @@ class DecayFit(NamedTuple):
     contrast: float
     further_bend: float = 0.0
     """How much a larger share of slow noise than the assumed one would lower χ²."""
+    is_bent: bool = False
+    """Whether slow noise shows, so that the estimate allows for it."""
+    most_if_bent: float = 0.0
+    """The highest plausible rate among bent decays that fit about as well as a steady one. They have
+    up to twice the assumed share of slow noise, since so much can look like that share."""
+
+
+class _Fits(NamedTuple):
+    """For each shape of decay: χ², the rate, y₀, and the rate's slope by each mean."""
+
+    squares: Floats
+    rate: Floats
+    contrast: Floats
+    slopes: Floats
 
 
 def fit_decay(means: Means, band: RatioBand, slow_noise: float = 0.0) -> DecayFit:
     """Weighted least squares to the middle of the band, a quarter of whose width is an error."""
     m, mean, stderr = means.depth, means.mean[:, None], means.stderr[:, None]
-    rates = np.unique(np.append(_TRIALS, np.linspace(0.25, band.largest_rate, 65)))
+    rates = np.unique(np.append(TRIAL_RATES, np.linspace(0.25, band.largest_rate, 65)))
     low, high = (np.where(m[:, None] > 0, end, 1) for end in band.limits(m[:, None], rates, rates))
     middle, loose = mean[0] * (low + high) / 2, np.abs(mean[0]) * (high - low) / 4
     variance = stderr**2 + loose**2
@@ -71,38 +98,63 @@ def fit_decay(means: Means, band: RatioBand, slow_noise: float = 0.0) -> DecayFi
     rate = float(rates[best])
     pure = means.mean - (middle[:, best] - means.mean[0] * (1 - rate) ** m)
     problem = Means(m, pure, np.sqrt(variance[:, best]))
-    fits = {0.0: _refined(problem, rate, 0.0, band.largest_rate)}
-    if fits[0][0] > _BEND / 2 and rate < _MOST_BENT_RATE:
-        fits |= {s: _refined(problem, rate, s, 1.0) for s in {0.25, 0.5, 0.75, 1, slow_noise} if s}
-    squares = {share: fit[0] for share, fit in fits.items()}
-    allowed = min(own for share, own in squares.items() if share <= slow_noise)
-    _, rate, contrast, solver = fits[min(fits, key=lambda s: squares[s] + _BEND * (s > 0))]
-    spread = math.hypot(np.linalg.norm(solver * means.stderr), solver @ loose[:, best])
-    bend = allowed - min(squares.values())
-    return DecayFit(rate=rate, stderr=spread, contrast=contrast, further_bend=bend)
+    shares, by_depth = _shapes(m, slow_noise, bent=rate < _MOST_BENT_RATE)
+    fits = _refined(problem, rate, by_depth, band.largest_rate)
+    spreads = np.hypot(
+        np.linalg.norm(fits.slopes * means.stderr, axis=1), fits.slopes @ loose[:, best]
+    )
+    excess = fits.squares - fits.squares.min()
+    # Shapes that fit alike can differ in their rates, which adds to the standard error.
+    weights = np.exp(-excess / 2) if excess[0] > _BEND else 1.0 * (shares == 0)
+    weights /= weights.sum()
+    rate = float(weights @ fits.rate)
+    plausible = (excess < min(excess[0] + _DOUBT, _PLAUSIBLE**2)) & (shares <= 2 * slow_noise)
+    highs = fits.rate + spreads * np.sqrt(np.maximum(_PLAUSIBLE**2 - excess, 0))
+    return DecayFit(
+        rate=rate,
+        stderr=math.sqrt(weights @ (spreads**2 + (fits.rate - rate) ** 2)),
+        contrast=float(weights @ fits.contrast),
+        further_bend=float(excess[shares <= slow_noise].min()),
+        is_bent=bool(excess[0] > _BEND),
+        most_if_bent=float(highs[plausible].max(initial=0)),
+    )
 
 
-def _refined(
-    means: Means, rate: float, slow: float, largest: float
-) -> tuple[float, float, float, Floats]:
-    """Gauss-Newton at one `slow` share: χ², the rate, y₀, and the rate's slope by each mean."""
-    m, contrast, deepest = means.depth, float(means.mean[0]), int(means.depth.max())
+def _shapes(depths: Ints, slow_noise: float, *, bent: bool) -> tuple[Floats, Floats]:
+    """The slow share of each shape of decay, and by depth the part that is constant in a shot.
 
-    def curve(rate: float) -> Floats:
-        return slow_decay(m, rate, slow) if slow else np.asarray((1 - rate) ** m, float)
+    The steady decay comes first, then noise that is constant in a shot, and then 1/f noise.
+    """
+    if not bent:
+        return np.zeros(1), np.zeros((1, len(depths)))
+    constant, pink = np.union1d(_SHARES, [slow_noise]), _SHARES[2::2]
+    slower = np.clip(1 - np.log2(np.maximum(depths / 2, 1)) / _OCTAVES, 0, 1)
+    by_depth = np.vstack([np.outer(constant, np.ones(len(depths))), np.outer(pink, slower)])
+    return np.append(constant, pink), by_depth
+
+
+def _refined(means: Means, start: float, shares: Floats, largest: float) -> _Fits:
+    """Gauss-Newton from the rate `start`, for slow `shares` by shape and depth."""
+    m, deepest = means.depth, int(means.depth.max())
+    rate, contrast = np.full(len(shares), start), np.full(len(shares), means.mean[0])
+    small = 1e-4 / deepest
+
+    def curves(rate: Floats) -> Floats:
+        own = rate[:, None]
+        return np.where(shares > 0, slow_decay(m, own, shares), (1 - own) ** m)
 
     for _ in range(12):
-        small = 1e-4 / deepest
-        slopes = np.array([contrast * (curve(rate + small) - curve(rate)) / small, curve(rate)])
-        solver = np.linalg.pinv((slopes / means.stderr).T) / means.stderr
-        step = solver @ (means.mean - contrast * slopes[1])
-        reach = abs(rate) / 2 + 1 / deepest
-        rate += min(max(float(step[0]), -reach), reach)
-        rate, contrast = min(max(rate, -1 / deepest), largest), contrast + float(step[1])
-        if abs(step[0]) < 1e-3 * np.linalg.norm(solver[0] * means.stderr):
+        curve = curves(rate)
+        slopes = np.stack([contrast[:, None] * (curves(rate + small) - curve) / small, curve], 2)
+        solver = np.linalg.pinv(slopes / means.stderr[:, None]) / means.stderr
+        step = np.einsum("skm,sm->ks", solver, means.mean - contrast[:, None] * curve)
+        reach = np.abs(rate) / 2 + 1 / deepest
+        rate = np.clip(rate + np.clip(step[0], -reach, reach), -1 / deepest, largest)
+        contrast = contrast + step[1]
+        if (np.abs(step[0]) < 1e-2 * np.linalg.norm(solver[:, 0] * means.stderr, axis=1)).all():
             break
-    misses = (means.mean - contrast * curve(rate)) / means.stderr
-    return float(misses @ misses), rate, contrast, solver[0]
+    misses = (means.mean - contrast[:, None] * curves(rate)) / means.stderr
+    return _Fits((misses**2).sum(axis=1), rate, contrast, solver[:, 0])
 
 
 def contrast_drop(means: Means, fit: DecayFit) -> tuple[float, float] | None:
@@ -120,46 +172,3 @@ def contrast_drop(means: Means, fit: DecayFit) -> tuple[float, float] | None:
     drop = 1 - float(weight @ (means.mean[rows] / expected) / weight.sum())
     stderr = math.hypot(weight.sum() ** -0.5, means.stderr[0] / means.mean[0])
     return (drop, stderr) if drop > 3 * stderr else None
-
-
-def misfit_chance(means: Means, band: RatioBand, fit: DecayFit) -> float:
-    """About the chance that means lie this far outside the band, at the rate that suits them best.
-
-    It is the lesser of two tests, doubled. One takes every depth. The other takes the two that
-    tell most of the rate, and so is sharper for a decay that bends, as under slow noise.
-    """
-    near = fit.rate + fit.stderr * np.linspace(-8, 16, 97)
-    largest = np.linspace(1, band.largest_rate, 5)
-    edges = np.unique(np.concatenate([_TRIALS[::2], near, largest]).clip(0, band.largest_rate))
-    low, high = band.limits(means.depth[1:, None, None], edges[:-1], edges[1:])
-    every = _chi_squared(means, low, high)
-    if len(means.depth) <= 3:
-        return chi_squared_tail(every, 1)
-    telling = means.depth * min(abs(1 - fit.rate), 1) ** means.depth / means.stderr
-    rows = np.append(0, 1 + np.argsort(telling[1:])[-2:])
-    bend = _chi_squared(
-        Means(*(column[rows] for column in means)), low[rows[1:] - 1], high[rows[1:] - 1]
-    )
-    return min(2 * chi_squared_tail(every, len(means.depth) - 2), 2 * chi_squared_tail(bend, 1), 1)
-
-
-def _chi_squared(means: Means, low: Floats, high: Floats) -> float:
-    """The distance from the nearest of the bands (depth, 1, rate), with y₀ left free."""
-    shifts = np.linspace(-6, 6, 25)[:, None]
-    start = np.maximum(means.mean[0] + shifts * means.stderr[0], 0)
-    mean, stderr = means.mean[1:, None, None], means.stderr[1:, None, None]
-    outside = np.maximum(np.maximum(start * low - mean, mean - start * high), 0) / stderr
-    return float(((outside**2).sum(axis=0) + shifts**2).min())
-
-
-def chi_squared_tail(value: float, freedom: int) -> float:
-    """The chance that χ² passes `value`.
-
-    By the recurrence of the incomplete gamma function, which spares importing SciPy.
-    """
-    half, first = value / 2, freedom % 2 / 2
-    if half <= 0:
-        return 1.0
-    orders = (first + step for step in range(freedom // 2))
-    terms = (math.exp(order * math.log(half) - half - math.lgamma(order + 1)) for order in orders)
-    return sum(terms) + (math.erfc(math.sqrt(half)) if first else 0)

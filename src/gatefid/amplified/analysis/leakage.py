@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gatefid.amplified.analysis.fit import DecayFit, Means, misfit_chance
+from gatefid.amplified.analysis.fit import DecayFit, Means
+from gatefid.amplified.analysis.misfit import misfit_chance
 from gatefid.amplified.analysis.survival import SurvivalBand, fit_survival
 from gatefid.amplified.design.allowances import READOUT_CHANGE
 from gatefid.amplified.design.forecast import Risks

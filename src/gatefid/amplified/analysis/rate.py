@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gatefid.amplified.analysis.fit import Means, contrast_drop, fit_decay, misfit_chance
+from gatefid.amplified.analysis.fit import Means, contrast_drop, fit_decay
 from gatefid.amplified.analysis.limits import lower_bets, upper_bets
+from gatefid.amplified.analysis.misfit import misfit_chance
 from gatefid.amplified.analysis.points import measured_scatter, pooled, with_least_errors
 from gatefid.amplified.analysis.readings import Series, mean_stderr
 from gatefid.amplified.bets import DecayBets
@@ -29,7 +30,7 @@ Interval = tuple[float, float]
 _STRICTER = 1e-3
 """Where the bets leave no rate, they are settled again at this share of delta."""
 
-_BENDS, _MISFITS = (10.0, 3.5), 3e-3
+_BENDS, _MISFITS = (10.0, 6.0), 3e-3
 """The slow share rises to 1 if a larger one lowers χ² by so much, or if the decay misses its band
 with so small a chance. The first figure is for a share of 0, at which a steady decay lies on the
 very edge of its band."""
@@ -120,12 +121,17 @@ class Rate:
         """Whether they do so even at a far smaller delta."""
         return self.excludes_every_rate and self._left_if_stricter is None
 
+    @property
+    def bend_is_open(self) -> bool:
+        """Whether the upper limit was raised for a bend that more data could show or rule out."""
+        return not self.fit.is_bent and self.fit.most_if_bent >= self.limits()[1]
+
     def limits(self, growth: float = 1.0) -> Interval:
         """A lower limit on r, and an upper one on the effective rate r + L/(d − 1).
 
         With `growth`, they are those that so many times the data would give. Where depths disagree
         by chance, the bets leave few rates. So the limits are widened to two standard errors about
-        the estimate, which can only add to their coverage.
+        the estimate, and to the rates of bent decays that fit. That can only add to their coverage.
         """
         if growth == 1:
             return self._about_the_estimate(self._left or self._left_if_stricter, 1)
@@ -153,7 +159,8 @@ class Rate:
         largest = self._top(0).largest_rate
         centre, reach = min(max(self.fit.rate, 0), largest), 2 * self.fit.stderr / math.sqrt(growth)
         low, high = limits or (0, largest)
-        return max(min(low, centre - reach), 0), min(max(high, centre + reach), largest)
+        high = max(high, centre + reach, self.fit.most_if_bent if growth == 1 else 0)
+        return max(min(low, centre - reach), 0), min(high, largest)
 
     @property
     def _shares(self) -> set[float]:

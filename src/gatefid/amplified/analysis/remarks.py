@@ -148,7 +148,7 @@ def too_wide(decays: Decays, goal: Goal, more_shots: int | None) -> list[Note]:
         f"The half-width{_on(missing[:1], decays)} is {error.half_width:.2g}, wider than the "
         f"{decays.wanted(worst, goal):.2g} that was asked for."
     )
-    decayed = worst.rate.fit.rate * worst.main_depth
+    decayed = worst.rate.fit.rate * worst.rate.main_depth
     if error.interval[0] == 0 and worst.rate.limits()[1] * deepest < 0.3:
         said = f"The error{_on(missing[:1], decays)} is too small to show in {deepest:,} cycles."
         advice = "Only its upper limit is known. Deeper sequences would resolve it."

@@ -39,7 +39,7 @@ def _squared_normal(nodes: int) -> tuple[Floats, Floats]:
     return places**2, weights / weights.sum()
 
 
-def slow_decay(depth: int | Ints, rate: Floats | float, share: float) -> Floats:
+def slow_decay(depth: int | Ints, rate: Floats | float, share: Floats | float) -> Floats:
     """The slowest that a decay of this mean `rate` can fall, if `share` of it varies by shot.
 
     That is the mean of exp(−m·r) where one Gaussian angle, constant in a shot, makes up the share.
