@@ -110,8 +110,8 @@ def slow(gate: str, share: float, *, offset: bool = False, error: float = ERROR,
     return topped_up(of_size(size), error)
 
 
-def lossy(gate: str, share: float, reads: int, error: float = ERROR) -> Block:
-    return topped_up(steady(gate, loss, share * error, leak_reads=reads), error)
+def lossy(gate: str, share: float, reads: int, error: float = ERROR, **faults) -> Block:
+    return topped_up(steady(gate, loss, share * error, leak_reads=reads, **faults), error)
 
 
 def transmon(share: float, reads: int) -> Block:
@@ -242,6 +242,10 @@ def _leaky_cases():
         yield f"cz: loss {share}, read as {reads}", _case("cz", lossy, "cz", share, reads)
     yield "sx: loss 0.7, read as 0", _case("sx", lossy, "sx", 0.7, 0)
     yield "cs: loss 0.7, read as 1", _case("cs", lossy, "cs", 0.7, 1)
+    for gate, misread in itertools.product(["cz", "sx"], [0.1, 0.25, 0.5]):
+        promise = Promise.COVERS if misread < 0.5 else Promise.NOTHING
+        case = _case(gate, lossy, gate, 0.7, 1, leak_misread=misread, promise=promise)
+        yield f"{gate}: loss 0.7, read as 1 in {1 - misread:.0%} of the shots", case
     moved = _case("swap", steady, "swap", loss, leak_reads=0, carries_leaks=True)
     yield "swap: loss 1, read as 0, the hole moves", moved
     yield "cz: loss 0.5, flagged", _case("cz", lossy, "cz", 0.5, FLAG)

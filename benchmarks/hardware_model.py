@@ -107,6 +107,7 @@ class Block:
         redrawn: Gives `noise` anew for each pass, from a random generator.
         heating: Gate number t of a sequence, from 0, is further depolarized by t times this.
         leak_reads: What the readout gives for a leaked qubit: 0, 1 or `FLAG`.
+        leak_misread: The chance that it gives the other bit instead.
         readout_after_gate: Added to the readout errors, both or each, once the gate has run.
         carries_leaks: Whether the gate is a SWAP that exchanges the third levels too.
         layers: The transfer matrices of what runs for each one-qubit gate, if not `CLIFFORDS`.
@@ -118,6 +119,7 @@ class Block:
     redrawn: Callable | None = None
     heating: float = 0
     leak_reads: int = FLAG
+    leak_misread: float = 0
     readout_after_gate: float | tuple[float, float] = 0
     carries_leaks: bool = False
     layers: np.ndarray | None = None
@@ -194,7 +196,8 @@ class Block:
     def _readings(self):
         """The matrices from a state to its outcomes' chances, without a gate and after one."""
         found = np.array([[0.5, 0, 0, 0.5, 0], [0.5, 0, 0, -0.5, 0], [0, 0, 0, 0, 0]])
-        found[self.leak_reads, 4] = 1
+        found[self.leak_reads, 4] = 1 - self.leak_misread
+        found[int(self.leak_reads == 0), 4] += self.leak_misread
         readings = []
         for up, down in np.add(READOUT, [(0, 0), np.broadcast_to(self.readout_after_gate, 2)]):
             confusion = np.array([[1 - up, down, 0], [up, 1 - down, 0], [0, 0, 1]])

@@ -3,6 +3,7 @@
 Each round is drawn afresh, and sized from the rounds before it. All of them count in the result.
 """
 
+import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -33,11 +34,12 @@ PILOT_DECAY, DECAYED = 0.7, 0.2
 _PILOT_SHARES = 0.2, 0.1
 """Of what is left of a limit, the most for the first pilot and for each further one."""
 
-_FIRST_TRY = 0.95
-"""The share of its forecast size that the first large round brings the data to."""
+_FIRST_TRY = 0.9, 1.0
+"""The share of its forecast size that the first large round brings the data to: without an
+allowance for slow noise, and with one, under which the forecast is hopeful."""
 
-_OVERSHOOT, _LEAST_SHARE = 1.05, 0.1
-"""A round aims past the goal, and is not tiny, since each one is a trip to the device."""
+_LEAST_SHARE = 0.1
+"""A round is not tiny, since each one is a trip to the device."""
 
 _USUAL_AIM = 0.15
 """The half-width, as a share of the error, that pilots bet on where a budget is all there is."""
@@ -56,7 +58,7 @@ _ROUGH, _SCOUT_SHOTS = 0.14, 2400
 """While the error is known only to this share of itself, a round is kept to about so many shots. A
 large one at the wrong depth would be mostly wasted."""
 
-_BEND_DECAY, _BEND_SEQUENCES = 2.2, 60
+_BEND_DECAY, _BEND_SEQUENCES = 2.2, 40
 """Depth times rate at which a bend shows best, and the sequences of a round that looks for one."""
 
 _BEND_SHARE, _MOST_DEEP = 0.15, 0.3
@@ -89,6 +91,16 @@ class Progress:
     decays: Decays | None
     threshold: float | None = None
     patience: float | None = None
+
+    @property
+    def has_goal(self) -> bool:
+        """Whether a half-width is asked for, and not a budget alone."""
+        return self.design.goal.half_width(1.0) is not None
+
+    @property
+    def spent(self) -> float:
+        """The shots so far."""
+        return self.limits.shots - self.left.shots
 
     @property
     def least_resolved(self) -> float:
@@ -173,38 +185,44 @@ def _from_a_guess(design: SequenceDesign, guesses: list[Guess], schedule: Schedu
 
 def _narrowing(progress: Progress, decays: Decays) -> RoundDesign | Stop:
     """A round for the intervals that are too wide, while more data can help."""
-    goal, left = progress.design.goal, progress.left
-    has_goal = goal.half_width(1.0) is not None
-    wide = decays.too_wide(goal) if has_goal else [g for g in decays.blocks if g.is_certified]
+    if progress.has_goal:
+        wide = decays.too_wide(progress.design.goal)
+    else:
+        wide = [each for each in decays.blocks if each.is_certified]
     # Where depth 0 is right often enough, more shots will show that it is.
     unsure = [each for each in decays.blocks if not each.has_contrast and each.right > PROMISING]
     if not (unfinished := wide + unsure):
         return Stop()
     if stop := progress.exhausted():
         return stop
-    if all(each.rate.bend_is_open for each in wide) and not unsure and has_goal:
-        if bend := _for_a_bend(progress, decays, wide[0]):
-            return bend
+    may_bend = progress.has_goal and all(each.rate.bend_is_open for each in unfinished)
+    if may_bend and not unsure and (deep := _for_a_bend(progress, decays, wide[0])):
+        return deep
+    most = math.inf
     if progress.patience is not None and all(_has_a_floor(progress, each) for each in unfinished):
-        spent = progress.limits.shots - left.shots
-        if progress.patience - spent < max(spent / 4, left.smallest_round):
+        spare = progress.patience - progress.spent
+        if spare < max(progress.spent / 4, progress.left.smallest_round):
             return Stop(f"the {progress.patience:,.0f} shots that are spent unasked (max_shots)")
-        progress = replace(progress, left=replace(left, shots=progress.patience - spent))
-        left = progress.left
+        most = max(2 * progress.spent, progress.patience / 5)  # more data may clear the fault
+        progress = replace(progress, left=replace(progress.left, shots=spare))
+    return _main_round(progress, decays, unfinished, most)
+
+
+def _main_round(
+    progress: Progress, decays: Decays, unfinished: Sequence[GroupDecay], most_shots: float
+) -> RoundDesign | Stop:
+    """As much of the best schedule for the `unfinished` blocks as they seem to need."""
     unresolved = decays.typical_error < progress.least_resolved and all(
         each.error.interval[0] == 0 for each in unfinished
     )
     least = progress.least_resolved / (1 if unresolved else 100)
     sized, forecast, neediest = _sized_from(progress, decays, unfinished, least)
-    schedule, last, share = sized.schedule, progress.plans[-1], 1.0
+    schedule, left, share = sized.schedule, progress.left, 1.0
     uses_limit = schedule.shots > left.shots / 3 or schedule.circuits > left.circuits / 2
-    if has_goal and (unresolved or not (schedule.meets_goal or uses_limit)):
-        # The goal is out of reach, so one round that is as good as can be ends the run.
-        best = max(schedule.half_widths)
-        tried = 1 / _AS_GOOD <= last.half_width / best <= _AS_GOOD
-        if neediest.error.half_width <= best or (tried and last.shots > schedule.shots / 2):
-            return Stop()
-    if schedule.meets_goal and has_goal and neediest.is_certified:
+    out_of_reach = progress.has_goal and (unresolved or not (schedule.meets_goal or uses_limit))
+    if out_of_reach and _is_as_good_as_can_be(progress, schedule, neediest):
+        return Stop()
+    if schedule.meets_goal and progress.has_goal and neediest.is_certified:
         share = _share_still_needed(progress, schedule, forecast, neediest.error.half_width)
     is_rough = neediest.error.stderr > _ROUGH * forecast.error and not unresolved
     if (
@@ -213,14 +231,25 @@ def _narrowing(progress: Progress, decays: Decays) -> RoundDesign | Stop:
         and share * schedule.shots > 2 * _SCOUT_SHOTS
     ):
         share = _SCOUT_SHOTS / schedule.shots
-    return (
-        sized if share >= 1 else replace(sized, schedule=schedule.scaled(share, left.least_shots))
+    if not out_of_reach:
+        share = min(share, most_shots / schedule.shots)
+    if share >= 1:
+        return sized
+    return replace(sized, schedule=schedule.scaled(share, left.least_shots))
+
+
+def _is_as_good_as_can_be(progress: Progress, schedule: Schedule, block: GroupDecay) -> bool:
+    """Where the goal is out of reach, one round like the best `schedule` ends the run."""
+    best = max(schedule.half_widths)
+    return block.error.half_width <= best or any(
+        1 / _AS_GOOD <= plan.half_width / best <= _AS_GOOD and plan.shots > schedule.shots / 2
+        for plan in progress.plans[-2:]
     )
 
 
 def _for_a_bend(progress: Progress, decays: Decays, block: GroupDecay) -> RoundDesign | None:
     """Deep sequences alone, which tell a bent decay from a steady one for the fewest shots."""
-    rate, spent = block.rate.fit.rate, progress.limits.shots - progress.left.shots
+    rate, spent = block.rate.fit.rate, progress.spent
     depth = round(_BEND_DECAY / max(rate, 1e-12))
     deep = sum(each.shots for each in block.rate.points if each.depth > depth / 2)
     if depth > progress.deepest_pilot or deep > _MOST_DEEP * spent:
@@ -234,7 +263,7 @@ def _for_a_bend(progress: Progress, decays: Decays, block: GroupDecay) -> RoundD
 def _has_a_floor(progress: Progress, block: GroupDecay) -> bool:
     """Whether the data has shown a fault that leaves a doubt which shots hardly remove."""
     rate = block.rate
-    slower = rate.slow_noise > progress.design.slow_noise
+    slower = rate.slow_noise > progress.design.slow_noise or rate.fit.is_bent
     is_poor = rate.fit.rate > POOR_RATE
     return block.shows_leakage or slower or is_poor or bool(rate.contrast_drop)
 
@@ -264,13 +293,13 @@ def _share_still_needed(
     progress: Progress, schedule: Schedule, forecast: Forecast, half_width: float
 ) -> float:
     """How much of a schedule that would do by itself, where the data so far has this half-width."""
-    done = (progress.limits.shots - progress.left.shots) / schedule.shots
+    done = progress.spent / schedule.shots
     if done <= 0.5:
-        return _FIRST_TRY - 0.8 * done
+        return _FIRST_TRY[forecast.slow_noise > 0] - 0.8 * done
     # Scatter falls between the first power of the shots and their root, and the allowance for slow
     # noise hardly at all. A run that has been unlucky so far will also be less so from here on.
-    growth = (half_width / (forecast.goal or half_width)) ** (1.6 + 2.4 * forecast.slow_noise)
-    return max(done * (_OVERSHOOT * growth - 1), _LEAST_SHARE * max(done, 1))
+    growth = (half_width / (forecast.goal or half_width)) ** (1.1 + 2.2 * forecast.slow_noise)
+    return max(done * (growth - 1), _LEAST_SHARE * max(done, 1))
 
 
 def _forecast(

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from gatefid.amplified import virtual_z
 from gatefid.amplified.analysis.conclusion import conclude_amplified
+from gatefid.amplified.analysis.conventions import plays_other_layers
 from gatefid.amplified.analysis.decay import POOR_RATE
 from gatefid.amplified.analysis.layer import Decays, readings_of
 from gatefid.amplified.design.design import SequenceDesign
@@ -52,6 +53,8 @@ class AmplifiedRounds(Strategy):
             planner, limits = self._planner(pilots, found)
             cycle = self._progress(planner.design, limits, own)
             cycle = replace(cycle, threshold=self._threshold(), patience=self._patience)
+            if cycle.decays and plays_other_layers(own, cycle.decays.blocks):
+                return Stop()
             step = next_design(cycle, found.error)
             if isinstance(step, Stop) and self.options.reference:
                 layers = self._reference(cycle, own)

@@ -79,6 +79,11 @@ def convention_notes(rounds: Sequence[Round], blocks: Sequence[GroupDecay]) -> l
     return [Note(Topic.ORDER, text)]
 
 
+def plays_other_layers(rounds: Sequence[Round], blocks: Sequence[GroupDecay]) -> bool:
+    """Whether that is so plain that nothing will be certified, however long the run goes on."""
+    return any(note.topic is Topic.CONTRADICTION for note in convention_notes(rounds, blocks))
+
+
 class _Outcomes:
     """The frequencies of one block's shallow sequences."""
 

@@ -27,8 +27,9 @@ _OCTAVES = 20
 """1/f noise is taken to span so many. Those faster than a sequence average out and bend nothing, so
 such noise bends a decay about as much as half of it would if it were constant in a shot."""
 
-_DOUBT = 1.0
-"""A bent decay is given up once its χ² exceeds that of a steady one by so much."""
+_DOUBT, _HINT = 1.0, 3.0
+"""The upper limit allows for 1/f noise until its χ² exceeds a steady decay's by the first figure.
+Constant noise bends more and gives itself away, so it counts once its χ² is lower by the second."""
 
 _PLAUSIBLE = 2.5
 """The standard errors within which a bent decay counts as one that the data could follow."""
@@ -72,8 +73,8 @@ class DecayFit(NamedTuple):
     is_bent: bool = False
     """Whether slow noise shows, so that the estimate allows for it."""
     most_if_bent: float = 0.0
-    """The highest plausible rate among bent decays that fit about as well as a steady one. They have
-    up to twice the assumed share of slow noise, since so much can look like that share."""
+    """The highest plausible rate among the bent decays that fit. They have up to twice the assumed
+    share of slow noise, since so much can look like that share."""
 
 
 class _Fits(NamedTuple):
@@ -108,7 +109,9 @@ def fit_decay(means: Means, band: RatioBand, slow_noise: float = 0.0) -> DecayFi
     weights = np.exp(-excess / 2) if excess[0] > _BEND else 1.0 * (shares == 0)
     weights /= weights.sum()
     rate = float(weights @ fits.rate)
-    plausible = (excess < min(excess[0] + _DOUBT, _PLAUSIBLE**2)) & (shares <= 2 * slow_noise)
+    is_pink = by_depth[:, -1] < shares
+    rivals = excess < excess[0] + np.where(is_pink, _DOUBT, -_HINT)
+    plausible = rivals & (excess < _PLAUSIBLE**2) & (shares <= 2 * slow_noise)
     highs = fits.rate + spreads * np.sqrt(np.maximum(_PLAUSIBLE**2 - excess, 0))
     return DecayFit(
         rate=rate,

@@ -89,6 +89,12 @@ def widenings(decays: Decays, slow_noise: float, of: str = "") -> list[Note]:
             "so the interval lets all of the error vary between shots."
         )
         notes.append(Note(Topic.DECAY, text))
+    if found := [e for e in blocks if e.rate.fit.is_bent and e.rate.slow_noise <= slow_noise < 1]:
+        text = (
+            f"The decay{of}{_on(found, decays)} bends, as it does under slow noise. The estimate "
+            "and the interval allow for that."
+        )
+        notes.append(Note(Topic.DECAY, text))
     if found := [each for each in blocks if each.drifts]:
         text = (
             f"The error{of}{_on(found, decays)} changed during the run. The result is its mean "

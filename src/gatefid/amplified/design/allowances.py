@@ -100,15 +100,21 @@ class WidenedBand:
 
     def limits(self, depth: int | Ints, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """Limits for all mean rates from `low` to `high`, which lie on one side of 1."""
-        return self.bottom(depth, low, high), self.top(depth, low, high)
+        least, most = self.steady.limits(depth, low, high)
+        return self._lowered(least, depth, low, high), self._raised(most, depth, low, high)
 
     def bottom(self, depth: int | Ints, low: Floats, high: Floats) -> Floats:
-        upset = _UPSET * np.minimum(high, 1) * self.survivors.score(depth, np.maximum(1 - low, 0))
-        least = self.steady.limits(depth, low, high)[0] - upset  # all of the rate may be leakage
-        return np.minimum(least, (1 - self.contrast_loss) * least)
+        return self._lowered(self.steady.limits(depth, low, high)[0], depth, low, high)
 
     def top(self, depth: int | Ints, low: Floats, high: Floats) -> Floats:
-        most = self.steady.limits(depth, low, high)[1]
+        return self._raised(self.steady.limits(depth, low, high)[1], depth, low, high)
+
+    def _lowered(self, least: Floats, depth: int | Ints, low: Floats, high: Floats) -> Floats:
+        upset = _UPSET * np.minimum(high, 1) * self.survivors.score(depth, np.maximum(1 - low, 0))
+        least = least - upset  # all of the rate may be leakage
+        return np.minimum(least, (1 - self.contrast_loss) * least)
+
+    def _raised(self, most: Floats, depth: int | Ints, low: Floats, high: Floats) -> Floats:
         if self.slow_noise > 0:
             slow = slow_decay(depth, low, self.slow_noise) + self._mean_excess(depth, low, high)
             # One cycle is linear in its channel, so it sees only the mean error.

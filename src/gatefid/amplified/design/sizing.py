@@ -17,7 +17,7 @@ from gatefid.amplified.design.schedule import (
 )
 from gatefid.arrays import Array, Ints
 
-_DEPTH_COST = 0.15
+_DEPTH_COST = 0.05
 """The cost grows by this share for each unit of depth times rate. The optimum is flat, and the
 shorter sequences are quicker, and better placed if the gate is worse than expected."""
 
@@ -31,7 +31,7 @@ more precise experiment also tests its assumptions more sharply."""
 _TOP_SHARE = 0.04
 """That share for the first rung, which shows best whether the decay bends, as under slow noise."""
 
-_START_SHARE = 0.45
+_START_SHARE = 0.8
 """Depth 0 and the anchor each serve one limit only, so they need less than both would ask."""
 
 _DEEP_DECAY, _DEEP_STEP = (1.2, 1.8), 1.8
