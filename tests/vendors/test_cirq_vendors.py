@@ -184,3 +184,15 @@ def test_aqt_runs_named_one_qubit_gates_as_pulses_and_refuses_foreign_pairs(aqt)
     assert "1 operation(s) ran as 2" in counts.warnings[0]
     with pytest.raises(DeviceError, match="refuses the gate"):
         sample(CirqDevice(aqt), "cz", random_settings(2, 1, 1))
+
+
+def test_a_circuit_that_stays_on_its_own_qubits_is_recorded_and_resumed_by_them(tmp_path):
+    def measured(row):
+        gate = cirq.Circuit(cirq.CZ(*cirq.GridQubit.rect(1, 2, top=row)))
+        device = CirqDevice(cirq_google.ValidatingSampler())
+        plan = gatefid.plan(gate, shots=100, seed=1)
+        return gatefid.run(plan, device, output=tmp_path / "counts.csv", passes=1)
+
+    assert measured(3).origin.device.qubits == ("q(3, 0)", "q(3, 1)")
+    with pytest.raises(gatefid.DataError, match=r"q\(4, 0\), q\(4, 1\) now"):
+        measured(4)

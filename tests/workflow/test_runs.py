@@ -87,6 +87,15 @@ def test_rounds_from_different_setups_are_not_pooled(tmp_path):
         gatefid.plan(after=tmp_path)
 
 
+def test_a_later_round_is_refused_on_another_setup_before_any_shot(tmp_path):
+    (first, file), (second, later) = two_rounds(tmp_path)
+    gatefid.run(first, Chip(), output=file, passes=1)
+    with pytest.raises(DataError, match="3, 4 then, and 0, 1 now"):
+        gatefid.run(second, other := Chip(qubits=(0, 1)), output=later)
+    assert other.shots == 0 and not later.exists()
+    assert gatefid.run(second, Chip(), output=later, passes=1).shots == second.shots
+
+
 def test_files_of_different_setups_that_were_pasted_together_say_so(tmp_path):
     plan, both = gatefid.plan("cz", shots=200, seed=1), tmp_path / "both.csv"
     for name, seed in [("a", 1), ("b", 2)]:

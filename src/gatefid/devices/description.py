@@ -2,6 +2,7 @@
 
 import inspect
 from contextlib import suppress
+from dataclasses import replace
 
 from gatefid.experiment.hardware import DeviceIdentity, DeviceLimits
 from gatefid.targets.gate import Gate
@@ -15,6 +16,14 @@ def identity_of(device: object, qubits: int) -> DeviceIdentity:
     if not (isinstance(name, str) and name):
         name = type(device).__name__
     return DeviceIdentity(name=name, distinct=False, declared=False)
+
+
+def identity_for(device: object, gate: Gate) -> DeviceIdentity:
+    """That of `identity_of`, with the gate's own qubits where the device leaves it on those."""
+    identity = identity_of(device, gate.qubits)
+    if identity.qubits is None and (kept := getattr(device, "_kept_qubits", None)) is not None:
+        return replace(identity, qubits=kept(gate))
+    return identity
 
 
 def limits_of(device: object, gate: Gate) -> DeviceLimits:

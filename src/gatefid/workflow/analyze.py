@@ -169,7 +169,8 @@ def analyze(
         else:
             result = Course(run, pilot).result(run)
     if is_folder and not run.stopped and any(n.topic is Topic.WIDTH for n in result.warnings):
-        advice = f"`gatefid plan --after {counts}` gives the round that the data calls for."
+        flag = "" if bit_order == "big" else f" --bit-order {bit_order}"
+        advice = f"`gatefid plan --after {counts}{flag}` gives the round that the data calls for."
         notes.append(Note(Topic.WIDTH, advice))
     return replace(result, warnings=(*result.warnings, *notes))
 

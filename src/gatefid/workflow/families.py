@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from gatefid.amplified.family import Amplified
-from gatefid.amplified.planner import TooWideError
 from gatefid.direct.family import Direct
 from gatefid.direct.planning.options import DesignOptions
 from gatefid.direct.planning.protocol_choice import fitting_protocol
@@ -16,10 +14,19 @@ from gatefid.family import Family
 from gatefid.parallel import serial_blas
 from gatefid.targets.gate import Gate
 
-FAMILIES: dict[ProtocolName | None, Family] = {
-    **dict.fromkeys((None, "choi", "two-design", "classical"), Direct()),
-    "amplified": Amplified(),
-}
+
+class _Families(dict[ProtocolName | None, Family]):
+    """`amplified` is imported when it is first asked for, as its 40 modules slow every command."""
+
+    def __missing__(self, protocol: ProtocolName) -> Family:
+        if protocol != "amplified":
+            raise KeyError(protocol)
+        from gatefid.amplified.family import Amplified
+
+        return self.setdefault(protocol, Amplified())
+
+
+FAMILIES = _Families(dict.fromkeys((None, "choi", "two-design", "classical"), Direct()))
 """None stands for `auto`."""
 
 
@@ -28,7 +35,11 @@ def naming_what_fits(gate: Gate, options: Options) -> Iterator[None]:
     """Where `amplified` refuses the gate as too wide, name the protocol that would take it."""
     try:
         yield
-    except TooWideError as refusal:
+    except LimitError as refusal:
+        from gatefid.amplified.planner import TooWideError
+
+        if not isinstance(refusal, TooWideError):
+            raise
         unnamed = replace(options, protocol=None)
         try:
             with serial_blas():

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gatefid.devices.base import Device
-from gatefid.devices.description import identity_of
+from gatefid.devices.description import identity_for, identity_of
 from gatefid.devices.simulators import truth
 from gatefid.devices.simulators.channel import Channel
 from gatefid.devices.simulators.simulator import Simulator
@@ -89,12 +89,12 @@ class Measuring:
             return run
         # A laboratory's rounds may still have been taken by `gatefid run`.
         origin = origin or folder.stamped_origin()
-        device = identity_of(self._device, run.gate.qubits)
+        device = identity_for(self._device, run.gate)
         return replace(run, origin=continued(origin, device, str(folder.path), saved))
 
     def _measure_stored(self, folder: "RunFolder", run: Run, stored: "StoredRound") -> Run:
         if run.origin is None:  # before the first shot, so that no kill leaves shots without one
-            device, start = identity_of(self._device, run.gate.qubits), now()
+            device, start = identity_for(self._device, run.gate), now()
             run = replace(run, origin=Origin(device=device, first=start, last=start))
             folder.keep(run)
         try:

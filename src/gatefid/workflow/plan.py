@@ -7,7 +7,6 @@ from typing import Any, Unpack
 
 from gatefid.devices.base import Device, check_device
 from gatefid.devices.description import limits_of
-from gatefid.diagnosis.strategy import DEFAULT_SHOTS, with_probes
 from gatefid.errors import OptionError
 from gatefid.experiment.options import PlanOptions, checked_options, takes_plan_options
 from gatefid.experiment.plan import Plan
@@ -88,10 +87,13 @@ def plan(
             "A plan needs a target.", "Give the gate, or `after` with a run's folder."
         )
     gate = load_gate(target, implementation, qubit_order=qubit_order)
-    if probes and options.get("protocol", "auto") == "auto":
-        options["protocol"] = "amplified"
-    if probes and not any(options.get(key) for key in ("shots", "epsilon", "relative_epsilon")):
-        options["shots"] = DEFAULT_SHOTS
+    if probes:
+        from gatefid.diagnosis.strategy import DEFAULT_SHOTS, with_probes
+
+        if options.get("protocol", "auto") == "auto":
+            options["protocol"] = "amplified"
+        if not any(options.get(key) for key in ("shots", "epsilon", "relative_epsilon")):
+            options["shots"] = DEFAULT_SHOTS
     asked = checked_options(gate.qubits, **options)
     if device is not None:
         check_device(device)

@@ -10,13 +10,14 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from itertools import pairwise
 from numbers import Integral
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gatefid.arrays import Ints, add_up
 from gatefid.devices.base import Device, Request, check_device
-from gatefid.devices.description import identity_of, limits_of
+from gatefid.devices.description import identity_for, limits_of
 from gatefid.devices.jobs import JobStore
 from gatefid.devices.simulators.channel import Channel
 from gatefid.devices.simulators.simulator import Simulator
@@ -76,7 +77,8 @@ def run(
             other exception that ends the run midway, Ctrl-C included, has the counts so far as
             its attribute `counts`.
         DataError: If `output` cannot be written, holds something else, or was begun on another
-            device, on other qubits or under other noise.
+            device, on other qubits or under other noise. The same holds for the other rounds in
+            the folder of a run.
 
     Example:
         >>> plan = gatefid.plan("x", shots=100, seed=1)
@@ -91,12 +93,14 @@ def run(
         is_simulated = isinstance(device, Simulator | Channel)
         passes = 1 if is_simulated else default_passes(plan, limits.circuit_cost)
     passes = checked_passes(passes)
-    identity = identity_of(device, plan.qubits)
+    identity = identity_for(device, plan.gate)
     with ExitStack() as stack:
         journal, earlier = None, Counts.empty(plan.qubits, plan.id)
         if output is not None:
             from gatefid.files.resuming.journal import open_journal
+            from gatefid.files.runs.setup import check_other_rounds
 
+            check_other_rounds(Path(output).expanduser(), identity)
             journal = stack.enter_context(open_journal(output, plan, overwrite=overwrite))
             earlier = journal.earlier
             if len(earlier):

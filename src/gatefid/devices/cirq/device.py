@@ -16,7 +16,7 @@ from gatefid.devices.lengths import plain_setting
 from gatefid.devices.prices import Prices, Tariff, checked_prices
 from gatefid.errors import DeviceError, GatefidWarning, OptionError
 from gatefid.experiment.counts import Counts
-from gatefid.experiment.hardware import DeviceIdentity, DeviceLimits
+from gatefid.experiment.hardware import DeviceIdentity, DeviceLimits, QubitLabel
 from gatefid.experiment.settings import Settings
 from gatefid.targets.gate import Gate
 
@@ -111,15 +111,19 @@ class CirqDevice:
 
         Without `qubits` of its own it names none: the gate then decides where it runs.
         """
-        import cirq
-
-        machine, labels = self._machine(), None
-        if self._qubits is not None:
-            labels = tuple(q.x if isinstance(q, cirq.LineQubit) else str(q) for q in self._qubits)
+        machine = self._machine()
+        labels = None if self._qubits is None else _labels(self._qubits)
         details = machine.details()
         return DeviceIdentity(
             name=machine.name, qubits=labels, details=details or {}, distinct=details is not None
         )
+
+    def _kept_qubits(self, gate: Gate) -> tuple[QubitLabel, ...] | None:
+        """Those on which the gate runs, if the sampler is one that leaves it on its own."""
+        machine = self._machine()
+        if not machine.keeps_qubits:
+            return None
+        return _labels(self._circuits(machine, gate, plain_setting(gate.qubits)).qubits)
 
     def limits(self, gate: Gate) -> DeviceLimits:
         """What a plan of this gate should respect: the fee of a circuit, and the depth."""
@@ -213,6 +217,12 @@ class CirqDevice:
                 "Turn off whatever discards or adds shots, such as post-selection or mitigation.",
             )
         return np.concatenate([run[rng.permutation(len(run))] for run in runs])
+
+
+def _labels(qubits: Sequence[Any]) -> tuple[QubitLabel, ...]:
+    import cirq
+
+    return tuple(q.x if isinstance(q, cirq.LineQubit) else str(q) for q in qubits)
 
 
 def _failure(error: Exception) -> DeviceError:
