@@ -23,13 +23,14 @@ _MOST_BENT_RATE, _HARDLY_DECAYED = 0.2, 0.07
 _SHARES = np.linspace(0, 1, 17)
 """The shares of slow noise that are tried."""
 
-_OCTAVES = 20
-"""1/f noise is taken to span so many. Those faster than a sequence average out and bend nothing, so
-such noise bends a decay about as much as half of it would if it were constant in a shot."""
+_SLOWER, _PER_OCTAVE = 0.7, 0.05
+"""Of 1/f noise over twenty octaves, the share that is slower than the decay itself, and that of each
+octave. Deeper sequences average more of it out, so it bends a decay like half as much would that is
+constant in a shot."""
 
-_DOUBT, _HINT = 1.0, 3.0
-"""The upper limit allows for 1/f noise until its χ² exceeds a steady decay's by the first figure.
-Constant noise bends more and gives itself away, so it counts once its χ² is lower by the second."""
+_DOUBT = 1.0
+"""The upper limit allows for 1/f noise until its χ² exceeds a steady decay's by so much. Constant
+noise bends more and gives itself away, so it counts only where the estimate allows for it."""
 
 _PLAUSIBLE = 2.5
 """The standard errors within which a bent decay counts as one that the data could follow."""
@@ -99,7 +100,7 @@ def fit_decay(means: Means, band: RatioBand, slow_noise: float = 0.0) -> DecayFi
     rate = float(rates[best])
     pure = means.mean - (middle[:, best] - means.mean[0] * (1 - rate) ** m)
     problem = Means(m, pure, np.sqrt(variance[:, best]))
-    shares, by_depth = _shapes(m, slow_noise, bent=rate < _MOST_BENT_RATE)
+    shares, by_depth = _shapes(m, rate, slow_noise)
     fits = _refined(problem, rate, by_depth, band.largest_rate)
     spreads = np.hypot(
         np.linalg.norm(fits.slopes * means.stderr, axis=1), fits.slopes @ loose[:, best]
@@ -110,9 +111,10 @@ def fit_decay(means: Means, band: RatioBand, slow_noise: float = 0.0) -> DecayFi
     weights /= weights.sum()
     rate = float(weights @ fits.rate)
     is_pink = by_depth[:, -1] < shares
-    rivals = excess < excess[0] + np.where(is_pink, _DOUBT, -_HINT)
+    rivals = excess < excess[0] + np.where(is_pink, _DOUBT, -_BEND)
     plausible = rivals & (excess < _PLAUSIBLE**2) & (shares <= 2 * slow_noise)
-    highs = fits.rate + spreads * np.sqrt(np.maximum(_PLAUSIBLE**2 - excess, 0))
+    scatter = spreads[0] / max(fits.rate[0], spreads[0])
+    highs = fits.rate * (1 + scatter * np.sqrt(np.maximum(_PLAUSIBLE**2 - excess, 0)))
     return DecayFit(
         rate=rate,
         stderr=math.sqrt(weights @ (spreads**2 + (fits.rate - rate) ** 2)),
@@ -123,15 +125,15 @@ def fit_decay(means: Means, band: RatioBand, slow_noise: float = 0.0) -> DecayFi
     )
 
 
-def _shapes(depths: Ints, slow_noise: float, *, bent: bool) -> tuple[Floats, Floats]:
+def _shapes(depths: Ints, rate: float, slow_noise: float) -> tuple[Floats, Floats]:
     """The slow share of each shape of decay, and by depth the part that is constant in a shot.
 
     The steady decay comes first, then noise that is constant in a shot, and then 1/f noise.
     """
-    if not bent:
+    if rate >= _MOST_BENT_RATE:
         return np.zeros(1), np.zeros((1, len(depths)))
     constant, pink = np.union1d(_SHARES, [slow_noise]), _SHARES[2::2]
-    slower = np.clip(1 - np.log2(np.maximum(depths / 2, 1)) / _OCTAVES, 0, 1)
+    slower = np.clip(_SLOWER - _PER_OCTAVE * np.log2(np.maximum(depths * rate, 1e-3)), 0, 1)
     by_depth = np.vstack([np.outer(constant, np.ones(len(depths))), np.outer(pink, slower)])
     return np.append(constant, pink), by_depth
 
