@@ -1,4 +1,4 @@
-"""Sizes past which input is refused. docs/limits.md lists them."""
+"""Sizes past which input is refused. docs/limits.md lists the main ones."""
 
 MAX_QUBITS = 4096
 """Width of any target."""

@@ -1,4 +1,13 @@
-"""What a user may pass as a gate or a channel, for type checkers."""
+"""What a user may pass as a gate or a channel, for type checkers.
+
+Qubits are numbered as each framework orders them. OpenQASM's registers are joined in the order of
+declaration. Cirq and Braket give the qubits that a circuit touches, sorted, so an idle qubit needs
+an identity gate. pytket gives all its qubits, sorted. PennyLane gives its device's wires, or else
+the wires by number or first use. In QuTiP, the first tensor factor is qubit 0.
+
+Barriers and delays are passed on to the device, and final measurements are dropped. Qiskit's
+`PauliEvolutionGate` is the exact exponential, so give its `definition` to test the product formula.
+"""
 
 from collections.abc import Callable, Sequence
 from os import PathLike

@@ -52,6 +52,11 @@ def survey(
     the amplified protocol. An option that is left out is taken from `output`, if that holds a
     survey, and otherwise has the default named here.
 
+    A file of couplers has a pair on each line, or the columns `qubit_a`, `qubit_b` and, if you
+    like, `reported`. The first qubit of a pair is the first of the gate. A gate is worse than
+    reported if its whole interval lies above `reported_cycle`, and better if it lies below
+    `reported`. The median's interval lets the gates without an interval have any error at all.
+
     Args:
         device: A `QiskitDevice`, `CirqDevice`, `BraketDevice`, `Simulator`, or your own class,
             which gets circuits on the chip's own qubit numbers. Without one, the plans for a

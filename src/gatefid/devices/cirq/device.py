@@ -35,6 +35,11 @@ class CirqDevice:
     A gate that was given as a Cirq object keeps its operations, tags and moments. What goes around
     it is spelt in the sampler's own gates. A level above 1 in a result is flagged as leaked.
 
+    The gates that are added carry `cirq.VirtualTag` on a simulator, so a constant noise model falls
+    on the gate under test alone. On IonQ, each setting is one job, without debiasing. On AQT, each
+    circuit of each pass is a job, so `passes=1` makes the fewest. Other samplers get 100 circuits
+    to a call of `run_batch`, and an interruption loses the call under way.
+
     Args:
         sampler: The sampler. A simulator's own seed gives way to that of the run.
         qubits: The Cirq qubit for each qubit of the gate; line qubits 0, 1, 2, … if left out. On

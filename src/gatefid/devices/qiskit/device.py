@@ -53,7 +53,17 @@ _TWO_PULSES = Note(
 class QiskitDevice:
     """Runs settings and sequences on a `BackendV2`, or through any `SamplerV2`.
 
-    The gate is compiled once, without optimisation, and fenced off by barriers.
+    The gate is compiled once, without optimisation, and fenced off by barriers. One without a
+    definition runs as the backend's instruction of that name. IonQ's debiasing is turned off.
+
+    IBM's service takes one shot of each circuit of a job, then a second of each, and so on, as its
+    guide to the repetition rate says. Shots are assigned to passes in that order. If it ran them
+    otherwise, the counts would be the same, but the check for drift would see less.
+
+    On an `AerSimulator` without a coupling map, gate errors fall on the gate under test alone.
+    Sequences on a simulated chip are followed one block at a time, with the same statistics as Aer.
+    Aer itself runs them if the gate joins more than four qubits, holds a delay under relaxation, or
+    has Z rotations carried through it. That is too slow for more than about ten qubits.
 
     Args:
         backend: The backend or the sampler. A simulator's own seed gives way to that of the run.

@@ -30,7 +30,20 @@ class Channel:
     """A device whose gate is the given channel, whatever the plan's target.
 
     The channel may leak. A qubit that ends in any other level is reported as 2, and trace that the
-    channel loses as 2 on every qubit.
+    channel loses as 2 on every qubit. A qubit in another level can return at a later gate. It loses
+    its coherence between gates, so leaks add up as probabilities, and layers and added noise leave
+    it alone. Lost trace never returns.
+
+    Errors that rounding or a solver explains, such as a gain of trace of up to 2%, are repaired,
+    with a warning if they exceed 10⁻⁷.
+
+    The forms follow Qiskit, whose `.data` also needs `qubit_order="little"`. For the channel Λ, and
+    Pauli strings P and Q in the order II, IX, IY, IZ, XI and so on, they are:
+
+    - "ptm": Tr[P·Λ(Q)]/d, with a row for each P.
+    - "superoperator": Σ conj(K)⊗K, which acts on the density matrix stacked column by column.
+    - "choi": Σ |i⟩⟨j|⊗Λ(|i⟩⟨j|), with trace d or 1.
+    - "chi": the χ for which Λ(ρ) is proportional to Σ χ_PQ·PρQ, with trace d or 1.
 
     Args:
         channel: Kraus matrices, a propagator, a file of either, a Qiskit, Cirq or QuTiP channel,

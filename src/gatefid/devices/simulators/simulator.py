@@ -33,6 +33,13 @@ _VECTOR_QUBITS = 8
 class Simulator:
     """A device that applies the gate flawlessly and then `noise`, in the order given.
 
+    Depolarizing makes the state fully mixed with probability p, and `zz:θ` is exp(−iθZZ/2). The
+    partners of a qubit under `leakage` go on as if it were there. After a `loss`, its gate no
+    longer acts on them. Errors of preparation and measurement also reach calibration circuits, and
+    are no part of the exact fidelity, except that an amplified cycle includes `pulses` once.
+
+    In a survey, the qubits of each layer are numbered from 0, which matters for `phase` and `zz`.
+
     Args:
         noise: Specifications such as `"damping:0.02"`. `depolarizing:p` acts on the whole
             register. `local-depolarizing:p`, `dephasing:p` (a Z with probability p), `damping:γ`,

@@ -36,6 +36,32 @@ def load_counts(
 ) -> Counts:
     """Read counts from a CSV, .xlsx, JSON or .npy file.
 
+    The encoding, the delimiter, letter case, the order of columns, titles and `#` comments make no
+    difference. These columns are read, also under their usual other names:
+
+    - `setting`, or `prepare` and `measure`. Labels may stand for a plan's ids, unless one fits
+      several settings. The inputs Z+ and Z- may be written 0 and 1, or g and e. X± may be written
+      + and -, and Y± as +i and -i, or r and l.
+    - `outcome` and `count`, or a column for each outcome, such as `01`, `n_01` or `ge`. For one
+      qubit, `n_1` and `shots` are enough. Without `count`, each row is one shot. Its bits may be in
+      columns `q0`, `q1` and so on, to which `bit_order` does not apply.
+    - `shots`, the setting's total. With it, `frequency` may stand for `count`, if its digits leave
+      only one whole number possible. Counts that fall short of it get no interval.
+    - `pass`, numbered in the order of time, and `run` for anything else that tells repeats apart.
+    - `lost` or `leaked`, with a number of shots, or with yes or no for each row. A number that all
+      rows of a setting repeat is counted once. In an outcome, 2, f or L marks a leaked qubit.
+
+    A column whose heading starts with `note` or `comment` is never read. Any other is refused if it
+    seems to separate groups or to hold shots, and otherwise ignored.
+
+    The outcome 011 may be written `0 11`, `|011⟩`, `gee`, `0b011` or `0x3`. Decimal outcomes are
+    read only if some digit is above 2. Leading zeros are restored only if no outcome has kept one.
+    In a spreadsheet, format labels and outcomes as text, or it will change them.
+
+    Rows with the same setting and outcome are added up, with a warning unless the plan's shots,
+    `pass` or `run` explain them. Rows that look pasted twice are refused. A file that was cut
+    between two lines is noticed only if it has a column `shots`.
+
     Args:
         path: The file. Its contents, not its name, tell its format.
         plan: The plan that the counts were taken for, against which they are checked.

@@ -59,6 +59,15 @@ def export(
 ) -> Settings:
     """Write the settings of `plan` to `path`, for an apparatus of your own.
 
+    In a circuit file, a fence on each side of the gate keeps a compiler from merging it:
+
+    - `qasm2` and `qasm3` have barriers. Only `qasm3` takes delays in seconds. There an opaque gate
+      must be the whole implementation, and your `defcal` replaces its body.
+    - `cirq` is OpenQASM 2 that Cirq can import. It has no fence, so run no optimiser on it.
+    - `braket` has a verbatim box around the gate, which on hardware must hold native gates.
+    - `braket-ionq` has one box around everything, translated into the native gates of IonQ Forte.
+    - `stim` has `TICK`, takes Clifford gates only, and writes a delay as `I`.
+
     Args:
         plan: What to run.
         path: A file for `csv`, otherwise a folder. That gets a circuit file for each setting,

@@ -1,6 +1,10 @@
-"""The schema of a plan file, format version 3. docs/plan-format.md describes it.
+"""The schema of a plan file, format version 3. `Plan` explains most of its keys.
 
-Versions 1 and 2 are the same but for the keys that have a default here.
+Versions 1 and 2 are the same but for the keys that have a default here. Version 2 added `layers`,
+`sequences`, `source`, `relative_epsilon` and `expected_readout`, and version 3 the others.
+
+A change here or in `files/runs/record.py` needs a new version number. The files in
+`tests/files/format_*` and `tests/files/release_2` stand for users' data, and are never rewritten.
 """
 
 import base64
@@ -93,13 +97,22 @@ class StoredGate(Model):
 
 
 class StoredLayers(Model):
-    """`table` holds the depth + 1 layers of each setting in turn."""
+    """`table` holds the depth + 1 layers of each setting in turn, with a column for each qubit.
+
+    Its entries number the gates of `CLIFFORDS`, whose order never changes.
+    """
 
     depth: Packed
     table: Packed
 
 
 class StoredSettings(Model):
+    """A row for each setting. In `measure`, 0 to 3 are I, X, Y, Z.
+
+    In `prepare`, 0 to 5 are X+, X-, Y+, Y-, Z+, Z-. A state of the unbiased bases has 6 + b in the
+    computational one, and 8 + 2a + b in the others, with a and b as in docs/proof-tuned.md.
+    """
+
     prepare: Packed
     measure: Packed
     shots: Packed
@@ -143,6 +156,12 @@ class StoredDrawn(Model):
 
 
 class StoredBlock(Model):
+    """One block's scores, with a row for each sequence.
+
+    `table` has the scores by outcome, `ideal` the ideal mean score, `weight` that of the last
+    layer, `ideal_z` each qubit's ideal Z, and `control` what the bets take off.
+    """
+
     qubits: list[int] = Field(min_length=1, max_length=MAX_AMPLIFIED_QUBITS)
     matrix: Packed
     table: Packed
@@ -157,6 +176,14 @@ class StoredBlock(Model):
 
 
 class StoredSequences(Model):
+    """The scores of the cycle, or of its reference, for the rows of the settings in `setting`.
+
+    `anchors` are the rows that measure the readout after a gate, for the blocks that are
+    `anchored`. `uniform_share` and a block's `tilted` say how the last layers were drawn.
+    `every_pauli` says whether depth 0 runs each Pauli layer once. `aim`, `scatter` and a block's
+    expected values size the bets, and must not be changed once there is data.
+    """
+
     setting: Packed
     blocks: list[StoredBlock]
     every_pauli: bool

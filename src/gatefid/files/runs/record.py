@@ -1,4 +1,4 @@
-"""`run.json`: what the plans and counts of a run do not say. docs/runs.md describes it."""
+"""`run.json`: what the plans and counts of a run do not say."""
 
 from dataclasses import asdict, fields, replace
 from pathlib import Path
