@@ -34,13 +34,20 @@ class Machine:
             return True
         if self.target.qargs is None:  # a simulator: every instruction on any qubits
             return all(name in self.target or name == "barrier" for name in circuit.count_ops())
-        supported = self.target.instruction_supported
-        # Qiskit 2.1 may overlook the qubits when it is given parameters, so it is asked twice.
         return all(
-            supported(step.name, qubits) and supported(step.name, qubits, parameters=step.params)
+            self.runs(step, qubit_numbers(circuit, step))
             for step in circuit.data
             if step.name != "barrier"
-            for qubits in [qubit_numbers(circuit, step)]
+        )
+
+    def runs(self, step: Any, qubits: tuple[int, ...]) -> bool:
+        """Whether one operation can run as it is on these physical qubits."""
+        if self.target is None:
+            return True
+        supported = self.target.instruction_supported
+        # Qiskit 2.1 may overlook the qubits when it is given parameters, so it is asked twice.
+        return bool(
+            supported(step.name, qubits) and supported(step.name, qubits, parameters=step.params)
         )
 
     def sweeps(self, name: str, qubits: Sequence[int]) -> bool:

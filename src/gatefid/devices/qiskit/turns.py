@@ -136,6 +136,8 @@ def _about_x_or_y(pulse: int, axis: int) -> list[Any]:
 def _compiled(machine: Machine, gates: list[list[Any]]) -> Turns:
     @cache
     def native(number: int, qubit: int) -> list[Any]:
+        if all(machine.runs(operation, (qubit,)) for operation in gates[number]):
+            return gates[number]  # placing them would build a circuit as wide as the chip
         circuit = QuantumCircuit(1)
         for operation in gates[number]:
             circuit.append(operation, [0])
