@@ -191,13 +191,13 @@ def _narrowing(progress: Progress, decays: Decays) -> RoundDesign | Stop:
         wide = [each for each in decays.blocks if each.is_certified]
     # Where depth 0 is right often enough, more shots will show that it is.
     unsure = [each for each in decays.blocks if not each.has_contrast and each.right > PROMISING]
-    if not (unfinished := wide + unsure):
-        return Stop()
+    unfinished = wide + unsure
     if stop := progress.exhausted():
-        return stop
-    may_bend = progress.has_goal and all(each.rate.bend_is_open for each in unfinished)
-    if may_bend and not unsure and (deep := _for_a_bend(progress, decays, wide[0])):
+        return stop if unfinished else Stop()
+    if progress.has_goal and not unsure and (deep := _for_a_bend(progress, decays, wide)):
         return deep
+    if not unfinished:
+        return Stop()
     most = math.inf
     if progress.patience is not None and all(_has_a_floor(progress, each) for each in unfinished):
         spare = progress.patience - progress.spent
@@ -247,8 +247,14 @@ def _is_as_good_as_can_be(progress: Progress, schedule: Schedule, block: GroupDe
     )
 
 
-def _for_a_bend(progress: Progress, decays: Decays, block: GroupDecay) -> RoundDesign | None:
-    """Deep sequences alone, which tell a bent decay from a steady one for the fewest shots."""
+def _for_a_bend(
+    progress: Progress, decays: Decays, wide: Sequence[GroupDecay]
+) -> RoundDesign | None:
+    """Deep sequences alone, if nothing is left open but whether the decay bends."""
+    doubtful = [each for each in decays.blocks if each.is_certified and each.rate.bend_is_open]
+    if not doubtful or any(each not in doubtful for each in wide):
+        return None
+    block = doubtful[0]
     rate, spent = block.rate.fit.rate, progress.spent
     depth = round(_BEND_DECAY / max(rate, 1e-12))
     deep = sum(each.shots for each in block.rate.points if each.depth > depth / 2)

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from gatefid.amplified.design.allowances import slow_decay
-from gatefid.arrays import Floats, Ints
+from gatefid.arrays import Floats, Ints, Mask
 
 TRIAL_RATES = np.concatenate([[0.0], 2.0 ** (np.arange(-30 * 8, 1) / 8)])
 
@@ -24,13 +24,12 @@ _SHARES = np.linspace(0, 1, 17)
 """The shares of slow noise that are tried."""
 
 _SLOWER, _PER_OCTAVE = 0.7, 0.05
-"""Of 1/f noise over twenty octaves, the share that is slower than the decay itself, and that of each
-octave. Deeper sequences average more of it out, so it bends a decay like half as much would that is
-constant in a shot."""
+"""Of 1/f noise over twenty octaves: the share that is slower than the decay, and an octave's share.
+Deeper sequences average more of it out, so it bends a decay as half as much constant noise does."""
 
-_DOUBT = 1.0
-"""The upper limit allows for 1/f noise until its χ² exceeds a steady decay's by so much. Constant
-noise bends more and gives itself away, so it counts only where the estimate allows for it."""
+_HINT = 1.0
+"""The upper limit allows for 1/f noise where that lowers χ² by so much. Constant noise bends more
+and gives itself away, so it counts only where the estimate allows for it."""
 
 _PLAUSIBLE = 2.5
 """The standard errors within which a bent decay counts as one that the data could follow."""
@@ -76,6 +75,8 @@ class DecayFit(NamedTuple):
     most_if_bent: float = 0.0
     """The highest plausible rate among the bent decays that fit. They have up to twice the assumed
     share of slow noise, since so much can look like that share."""
+    most_in_doubt: float = 0.0
+    """The same for 1/f noise that fits no better than a steady error, but hardly worse."""
 
 
 class _Fits(NamedTuple):
@@ -105,23 +106,31 @@ def fit_decay(means: Means, band: RatioBand, slow_noise: float = 0.0) -> DecayFi
     spreads = np.hypot(
         np.linalg.norm(fits.slopes * means.stderr, axis=1), fits.slopes @ loose[:, best]
     )
+    return _weighed(fits, spreads, shares, by_depth[:, -1] < shares, slow_noise)
+
+
+def _weighed(
+    fits: _Fits, spreads: Floats, shares: Floats, is_pink: Mask, slow_noise: float
+) -> DecayFit:
+    """One estimate from those of every shape, whose standard errors are `spreads`."""
     excess = fits.squares - fits.squares.min()
+    gain, is_bent = excess[0] - excess, bool(excess[0] > _BEND)
     # Shapes that fit alike can differ in their rates, which adds to the standard error.
-    weights = np.exp(-excess / 2) if excess[0] > _BEND else 1.0 * (shares == 0)
+    weights = np.exp(-excess / 2) if is_bent else 1.0 * (shares == 0)
     weights /= weights.sum()
     rate = float(weights @ fits.rate)
-    is_pink = by_depth[:, -1] < shares
-    rivals = excess < excess[0] + np.where(is_pink, _DOUBT, -_BEND)
-    plausible = rivals & (excess < _PLAUSIBLE**2) & (shares <= 2 * slow_noise)
+
     scatter = spreads[0] / max(fits.rate[0], spreads[0])
     highs = fits.rate * (1 + scatter * np.sqrt(np.maximum(_PLAUSIBLE**2 - excess, 0)))
+    highs = np.where((excess < _PLAUSIBLE**2) & (shares <= 2 * slow_noise), highs, 0)
     return DecayFit(
         rate=rate,
         stderr=math.sqrt(weights @ (spreads**2 + (fits.rate - rate) ** 2)),
         contrast=float(weights @ fits.contrast),
         further_bend=float(excess[shares <= slow_noise].min()),
-        is_bent=bool(excess[0] > _BEND),
-        most_if_bent=float(highs[plausible].max(initial=0)),
+        is_bent=is_bent,
+        most_if_bent=float(highs[gain > np.where(is_pink, _HINT, _BEND)].max(initial=0)),
+        most_in_doubt=float(highs[is_pink & (gain > -_HINT)].max(initial=0)),
     )
 
 

@@ -123,8 +123,8 @@ class Rate:
 
     @property
     def bend_is_open(self) -> bool:
-        """Whether the upper limit was raised for a bend that more data could show or rule out."""
-        return not self.fit.is_bent and self.fit.most_if_bent >= self.limits()[1]
+        """Whether the upper limit hangs on a bend that more data could show or rule out."""
+        return not self.fit.is_bent and self.fit.most_in_doubt >= self.limits()[1]
 
     def limits(self, growth: float = 1.0) -> Interval:
         """A lower limit on r, and an upper one on the effective rate r + L/(d − 1).
