@@ -54,6 +54,15 @@ class Note(str):
         return type(self), (self.topic, str(self))
 
 
+class Detail(Note):
+    """An assumption that the report and the JSON state, and that the terminal leaves out."""
+
+
+def printed(assumptions: Iterable[Note]) -> list[Note]:
+    """Those that the terminal shows."""
+    return [note for note in assumptions if not isinstance(note, Detail)]
+
+
 def as_notes(topic: Topic, texts: Iterable[str]) -> list[Note]:
     """The texts as notes. Those that have no topic yet get this one."""
     return [text if isinstance(text, Note) else Note(topic, text) for text in texts]

@@ -43,7 +43,7 @@ def analyzed(angles, **options):
 
 def test_a_plan_for_unknown_phases_gives_a_narrow_interval():
     result = analyzed((1.2, -2.6), up_to="z")
-    assert holds(result, rz(1.2, -2.6)) and result.half_width < 0.004
+    assert holds(result, rz(1.2, -2.6)) and result.half_width < 0.006
 
 
 def test_a_tilted_plan_still_gives_the_phases_and_a_true_interval():

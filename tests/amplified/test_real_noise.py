@@ -86,6 +86,23 @@ def test_slow_noise_is_missed_only_if_it_is_ruled_out_and_a_bend_raises_the_shar
     assert (usual.slow_noise, usual.error_if_slow) == (0.5, pytest.approx(slow.error_interval[1]))
 
 
+def test_noise_that_is_all_one_over_f_passes_for_half_but_is_covered():
+    runs = [measured("cz: slow 1, 1/f", seed=seed, max_shots=60_000) for seed in range(5)]
+    assert np.median([result.error_interval[1] / error for result, error in runs]) > 1.05
+    assert any("bends" in note for result, _ in runs for note in result.warnings)
+
+
+def test_a_leak_that_reads_as_one_bit_only_mostly_is_covered():
+    result, error = measured("cz: loss 0.7, read as 1 in 75% of the shots", shots=60_000)
+    assert covers(result, error) and Topic.LEAKAGE in topics(result)
+
+
+def test_the_terminal_gives_each_assumption_one_line_and_the_json_has_more():
+    result, _ = measured("cz: steady damping", shots=3000)
+    assert len(str(result).split("Assumes")[1].split("Warning")[0].strip().splitlines()) == 4
+    assert any("three times the decay rate" in note for note in result.to_dict()["assumptions"])
+
+
 def test_a_readout_that_gates_make_worse_is_covered_in_short_sequences():
     result, error = measured("cz: readout 1% worse after a gate", max_depth=20, shots=100_000)
     assert covers(result, error) and Topic.PREPARATION in topics(result)
@@ -93,8 +110,8 @@ def test_a_readout_that_gates_make_worse_is_covered_in_short_sequences():
 
 
 def test_swapped_rz_columns_are_named_and_not_certified():
-    result, _ = measured("cz: Rz columns swapped", max_shots=5000)
-    assert not result.certified and "Rz angles" in result.warnings[0]
+    result, _ = measured("cz: Rz columns swapped")
+    assert not result.certified and "Rz angles" in result.warnings[0] and result.shots < 20_000
     assert not any("expected_fidelity" in note for note in result.warnings)
 
 

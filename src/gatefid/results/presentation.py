@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from gatefid.experiment.plan import Plan
-from gatefid.notes import Note
 from gatefid.report.plots import Plot
 from gatefid.results.findings import Findings
 
@@ -34,10 +33,6 @@ class Presentation:
     def cost_words(self, source: Findings | Plan) -> str:
         """What a shot count leaves unsaid, as the end of its sentence."""
         return ""
-
-    def printed_assumptions(self, result: Findings) -> list[Note]:
-        """Those that the terminal shows. The page and the JSON have them all."""
-        return list(result.assumptions)
 
     def exhibits(self, result: Findings) -> Exhibits:
         """The plots that explain the result. None of them changes it."""

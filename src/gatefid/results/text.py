@@ -3,6 +3,7 @@
 from gatefid.budget.text import coherent_text
 from gatefid.experiment.hardware import qubits_text
 from gatefid.experiment.plan import Plan
+from gatefid.notes import printed
 from gatefid.report.markup import fill
 from gatefid.report.numbers import at_most, error_text, interval_text, percent
 from gatefid.report.rows import Rows, labelled, printable, title
@@ -59,7 +60,7 @@ def result_rows(result: Findings, shown: Presentation) -> Rows:
         *whole_layer_rows(result),
         *whole,
         *method_rows(result, shown),
-        *_assumption_rows(result, shown),
+        *_assumption_rows(result),
     ]
 
 
@@ -217,8 +218,8 @@ def method_rows(result: Findings, shown: Presentation) -> Rows:
     return rows
 
 
-def _assumption_rows(result: Findings, shown: Presentation) -> Rows:
-    own = shown.printed_assumptions(result) if result.certified else []
+def _assumption_rows(result: Findings) -> Rows:
+    own = printed(result.assumptions) if result.certified else []
     return [("" if i else "Assumes", text) for i, text in enumerate(own)]
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from gatefid.budget.text import angle_text, by_size, largest_shares
 from gatefid.experiment.hardware import qubits_text
 from gatefid.experiment.origin import period_text
+from gatefid.notes import printed
 from gatefid.report.markup import fill
 from gatefid.report.numbers import error_text, interval_text, percent
 from gatefid.report.rows import Rows, labelled, printable
@@ -57,7 +58,7 @@ def _rows(survey: SurveyFindings) -> Rows:
         *headline_rows(survey),
         *finding_rows(survey),
         *method_rows(survey),
-        *_lines("Assumes", survey.assumptions),
+        *_lines("Assumes", printed(survey.assumptions)),
         *_lines("To be measured", waiting),
     ]
 

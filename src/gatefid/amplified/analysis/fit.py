@@ -23,13 +23,14 @@ _MOST_BENT_RATE, _HARDLY_DECAYED = 0.2, 0.07
 _SHARES = np.linspace(0, 1, 17)
 """The shares of slow noise that are tried."""
 
-_SLOWER, _PER_OCTAVE = 0.7, 0.05
-"""Of 1/f noise over twenty octaves: the share that is slower than the decay, and an octave's share.
-Deeper sequences average more of it out, so it bends a decay as half as much constant noise does."""
+_OCTAVES, _FASTER_OCTAVES = (math.inf, 40, 20), 6
+"""The octaves that slow noise may span with equal power, as 1/f noise does, and those of them that
+are faster than the decay. Those average out, so 20 bend a decay as half as much constant noise."""
 
-_HINT = 1.0
-"""The upper limit allows for 1/f noise where that lowers χ² by so much. Constant noise bends more
-and gives itself away, so it counts only where the estimate allows for it."""
+_HINT, _DOUBT = 0.5, 1.0
+"""The upper limit allows for noise over the fewest octaves if that lowers χ² by the first figure.
+It is in doubt until it raises χ² by the second. The other kinds bend more and give themselves away,
+so they count only where the estimate allows for them."""
 
 _PLAUSIBLE = 2.5
 """The standard errors within which a bent decay counts as one that the data could follow."""
@@ -79,6 +80,15 @@ class DecayFit(NamedTuple):
     """The same for 1/f noise that fits no better than a steady error, but hardly worse."""
 
 
+class _Shapes(NamedTuple):
+    """For each shape of decay: its slow share, by depth the part that is constant in a shot, and
+    whether it is of the kind that bends least."""
+
+    share: Floats
+    constant: Floats
+    is_faint: Mask
+
+
 class _Fits(NamedTuple):
     """For each shape of decay: χ², the rate, y₀, and the rate's slope by each mean."""
 
@@ -101,19 +111,17 @@ def fit_decay(means: Means, band: RatioBand, slow_noise: float = 0.0) -> DecayFi
     rate = float(rates[best])
     pure = means.mean - (middle[:, best] - means.mean[0] * (1 - rate) ** m)
     problem = Means(m, pure, np.sqrt(variance[:, best]))
-    shares, by_depth = _shapes(m, rate, slow_noise)
-    fits = _refined(problem, rate, by_depth, band.largest_rate)
+    shapes = _shapes(m, rate, slow_noise)
+    fits = _refined(problem, rate, shapes.constant, band.largest_rate)
     spreads = np.hypot(
         np.linalg.norm(fits.slopes * means.stderr, axis=1), fits.slopes @ loose[:, best]
     )
-    return _weighed(fits, spreads, shares, by_depth[:, -1] < shares, slow_noise)
+    return _weighed(shapes, fits, spreads, slow_noise)
 
 
-def _weighed(
-    fits: _Fits, spreads: Floats, shares: Floats, is_pink: Mask, slow_noise: float
-) -> DecayFit:
+def _weighed(shapes: _Shapes, fits: _Fits, spreads: Floats, slow_noise: float) -> DecayFit:
     """One estimate from those of every shape, whose standard errors are `spreads`."""
-    excess = fits.squares - fits.squares.min()
+    excess, shares = fits.squares - fits.squares.min(), shapes.share
     gain, is_bent = excess[0] - excess, bool(excess[0] > _BEND)
     # Shapes that fit alike can differ in their rates, which adds to the standard error.
     weights = np.exp(-excess / 2) if is_bent else 1.0 * (shares == 0)
@@ -129,22 +137,19 @@ def _weighed(
         contrast=float(weights @ fits.contrast),
         further_bend=float(excess[shares <= slow_noise].min()),
         is_bent=is_bent,
-        most_if_bent=float(highs[gain > np.where(is_pink, _HINT, _BEND)].max(initial=0)),
-        most_in_doubt=float(highs[is_pink & (gain > -_HINT)].max(initial=0)),
+        most_if_bent=float(highs[gain > np.where(shapes.is_faint, _HINT, _BEND)].max(initial=0)),
+        most_in_doubt=float(highs[shapes.is_faint & (gain > -_DOUBT)].max(initial=0)),
     )
 
 
-def _shapes(depths: Ints, rate: float, slow_noise: float) -> tuple[Floats, Floats]:
-    """The slow share of each shape of decay, and by depth the part that is constant in a shot.
-
-    The steady decay comes first, then noise that is constant in a shot, and then 1/f noise.
-    """
-    if rate >= _MOST_BENT_RATE:
-        return np.zeros(1), np.zeros((1, len(depths)))
-    constant, pink = np.union1d(_SHARES, [slow_noise]), _SHARES[2::2]
-    slower = np.clip(_SLOWER - _PER_OCTAVE * np.log2(np.maximum(depths * rate, 1e-3)), 0, 1)
-    by_depth = np.vstack([np.outer(constant, np.ones(len(depths))), np.outer(pink, slower)])
-    return np.append(constant, pink), by_depth
+def _shapes(depths: Ints, rate: float, slow_noise: float) -> _Shapes:
+    """The decays to try, with the steady one first."""
+    shares = np.union1d(_SHARES, [slow_noise])[1:] if rate < _MOST_BENT_RATE else np.zeros(0)
+    share = np.append(0, np.tile(shares, len(_OCTAVES)))
+    octaves = np.append(math.inf, np.repeat(_OCTAVES, len(shares)))
+    faster = np.maximum(_FASTER_OCTAVES + np.log2(np.maximum(depths * rate, 1e-9)), 0)
+    constant = share[:, None] * np.maximum(1 - faster / octaves[:, None], 0)
+    return _Shapes(share=share, constant=constant, is_faint=octaves == min(_OCTAVES))
 
 
 def _refined(means: Means, start: float, shares: Floats, largest: float) -> _Fits:

@@ -7,40 +7,41 @@ from gatefid.amplified.analysis.layer import Decays
 from gatefid.amplified.design.design import Goal
 from gatefid.amplified.design.rescore import layers_of
 from gatefid.experiment.rounds import Round
-from gatefid.notes import Note, Topic
+from gatefid.notes import Detail, Note, Topic, as_notes
 
 _LISTED = 4
 
 _LAYERS = "A layer's error does not depend on which gates it holds."
-_SPAM = (
-    "Preparation and readout cancel. Each is right more often than wrong, and gates make a qubit's "
-    "readout worse by at most 1%, or by what the data shows."
-)
-_LEAKAGE = (
-    "A leaked or lost qubit is flagged or reads as one fixed bit, and leaves other blocks alone. "
-    "It comes back at no more than three times the decay rate."
-)
-_BLOCKS = "The blocks' intervals hold together, and each includes the crosstalk that reaches it."
+_READOUT = "Gates make the readout worse by at most 1%, or by what the data shows."
+_LEAKAGE = "A leaked qubit is flagged or reads as one bit, and is slow to come back."
 _BOUNDS = "The layer's estimate takes the blocks' errors as independent. Its interval does not."
-_ALONE = (
-    "The gate alone is modelled, and no certificate: random errors add, and steady angles are "
-    "fitted. Its worst case needs only that a layer's error follows the layer, and nothing leaks."
+_ALONE = "For the gate alone, random errors add and steady angles are as fitted."
+
+_SPAM_DETAIL = "Preparation and readout cancel. Each is right more often than wrong."
+_LEAKAGE_DETAIL = (
+    "A leaked qubit comes back at no more than three times the decay rate, and leaves other blocks "
+    "alone."
+)
+_BLOCKS_DETAIL = (
+    "The blocks' intervals hold together, and each includes the crosstalk that reaches it."
+)
+_ALONE_DETAIL = (
+    "The gate alone is modelled, and no certificate. Its worst case needs only that a layer's "
+    "error follows the layer, and that nothing leaks."
 )
 
 
 def assumptions(cycle: Decays, reference: Decays | None) -> list[Note]:
-    share = cycle.slow_noise
-    slow = (
-        f"Up to {100 * share:g}% of the error may vary between shots, as Gaussian noise of any "
-        "spectrum does (slow_noise). Rare strong bursts are not covered."
-    )
-    texts = [slow if share else "The error is the same in every shot (slow_noise=0)."]
-    texts += [_LAYERS, _SPAM, _LEAKAGE]
+    slow = "The error is the same in every shot (slow_noise=0)."
+    if share := cycle.slow_noise:
+        slow = f"At most {100 * share:g}% of the error is slow Gaussian noise, with no rare bursts."
+    texts, details = [slow, _LAYERS, _READOUT, _LEAKAGE], [_SPAM_DETAIL, _LEAKAGE_DETAIL]
     if len(cycle.blocks) > 1:
-        texts += [_BLOCKS] if cycle.joint else [_BLOCKS, _BOUNDS]
+        details += [_BLOCKS_DETAIL] if cycle.joint else [_BLOCKS_DETAIL, _BOUNDS]
     if reference is not None:
         texts.append(_ALONE)
-    return [Note(Topic.MODEL, text) for text in texts]
+        details.append(_ALONE_DETAIL)
+    return [*as_notes(Topic.MODEL, texts), *(Detail(Topic.MODEL, text) for text in details)]
 
 
 def misfits(decays: Decays, of: str = "") -> list[Note]:

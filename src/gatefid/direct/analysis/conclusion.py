@@ -11,12 +11,11 @@ from gatefid.direct.analysis.order import order_warning
 from gatefid.direct.analysis.phases import phases_hint
 from gatefid.direct.analysis.pulses import allow_for_pulses
 from gatefid.direct.calibration.measured import Measured
-from gatefid.direct.detail import Detail
 from gatefid.direct.diagnostics.presentation import DirectPresentation
 from gatefid.direct.protocols.table import inputs_of
 from gatefid.experiment.calibration import Calibration
 from gatefid.experiment.rounds import Round
-from gatefid.notes import Note, Topic
+from gatefid.notes import Detail, Note, Topic
 from gatefid.quantum.fidelity import inverse_dimension, process_from_average
 from gatefid.results.certificate import certify, result_of
 from gatefid.results.result import Result

@@ -8,11 +8,10 @@ import numpy as np
 from gatefid.arrays import Array, Floats, Ints, distinct_rows
 from gatefid.direct.analysis.evidence import term_weights
 from gatefid.direct.analysis.scoring import rows_of, score
-from gatefid.direct.detail import Detail
 from gatefid.direct.protocols.table import protocol_of
 from gatefid.experiment.passes import most_pieces
 from gatefid.experiment.rounds import Round
-from gatefid.notes import Note, Topic
+from gatefid.notes import Detail, Note, Topic
 from gatefid.results.passes import cannot_drift
 from gatefid.statistics import scatter
 from gatefid.statistics.scatter import Scatter

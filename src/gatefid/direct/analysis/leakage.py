@@ -10,11 +10,10 @@ from gatefid.direct.analysis.drawn import mean_over_draws, range_evidence
 from gatefid.direct.analysis.fixed import shot_evidence, whole_repeats
 from gatefid.direct.analysis.flagged import flagged, is_layer
 from gatefid.direct.analysis.scoring import Scored, rows_of, summarise
-from gatefid.direct.detail import Detail
 from gatefid.experiment.plan import Plan
 from gatefid.experiment.rounds import Round
 from gatefid.experiment.scores import DrawnScores, Scores
-from gatefid.notes import Note, Topic
+from gatefid.notes import Detail, Note, Topic
 from gatefid.results.findings import Interval
 from gatefid.statistics.betting import nats
 from gatefid.statistics.interval import Bets, Evidence

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from gatefid.direct.calibration.corrected import Corrected
 from gatefid.direct.calibration.limits import is_exact
 from gatefid.direct.calibration.measured import Measured
-from gatefid.direct.detail import Detail
 from gatefid.direct.protocols.table import inputs_of
 from gatefid.experiment.plan import Plan
-from gatefid.notes import Note, Topic, as_notes
+from gatefid.notes import Detail, Note, Topic, as_notes
 
 _PREP = {
     "none": Detail(Topic.CALIBRATION, "The qubits are taken to start in |0⟩ without error."),

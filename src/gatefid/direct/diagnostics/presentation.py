@@ -6,14 +6,12 @@ from functools import partial
 import numpy as np
 
 from gatefid.direct.analysis.drift import pass_estimates
-from gatefid.direct.detail import Detail
 from gatefid.direct.diagnostics.by_input import LEAST_DRAWS, InputFidelities, by_input
 from gatefid.direct.diagnostics.convergence import convergence
 from gatefid.direct.diagnostics.deviations import deviations
 from gatefid.direct.diagnostics.ideal_values import MOST_PAULIS
 from gatefid.direct.diagnostics.omission import Omission
 from gatefid.experiment.settings import prepare_text
-from gatefid.notes import Note
 from gatefid.parallel import serial_blas
 from gatefid.report.plots import Plot
 from gatefid.results.findings import Findings
@@ -23,9 +21,6 @@ _LOWEST = 6
 
 
 class DirectPresentation(Presentation):
-    def printed_assumptions(self, result: Findings) -> list[Note]:
-        return [note for note in result.assumptions if not isinstance(note, Detail)]
-
     def exhibits(self, result: Findings) -> Exhibits:
         from gatefid.direct.diagnostics import plots
 
