@@ -123,25 +123,26 @@ def test_the_leaked_share_grows_by_at_least_its_bound():
             assert share - first >= min(bound, 1) - 1e-12 or leakage + seepage > 1
 
 
-@pytest.mark.parametrize("name", ["x", "cz", "cs"])
+@pytest.mark.parametrize("name", ["x", "cz", "cs", "swap"])
 @pytest.mark.parametrize("slow_noise", [0, 0.5, 1])
-def test_no_mix_of_leakage_and_slow_noise_scores_above_the_edge(name, slow_noise):
+@pytest.mark.parametrize("start", [0, 0.05])
+def test_no_mix_of_leakage_and_slow_noise_scores_above_the_edge(name, slow_noise, start):
     """The edge tries a few mixes. Here are many, with all the seepage and tilt that is allowed."""
     signal, rate, y0 = signal_of(matrix(name), 0.02), np.array([0.005]), 0.92
     n, band = signal.qubits, signal.band(y0, slow_noise)
-    leaky, per_flip = signal.leaky_top(band), {1: 1, 2: 1.6}[signal.qubits]
-    for depth in (30, 70, 160, 300):
-        weight = leaky.weights(np.array([depth]), rate[0], y0)[0]
-        lower = 0.998 * rate
-        edge = y0 * leaky.edge(leaky.ends(np.array([[depth]]), lower, lower), weight, (y0, y0))
-        for leaked, part, flip in product(np.linspace(0, 1, 21), (0, 0.5, 1), (0, 0.01)):
-            slow, own = part * min(slow_noise, 1 - leaked), rate / (1 + leaked / (2**n - 1))
-            steps, share = np.arange(depth), {1: 0, 2: 0.2}[n]
-            kept = signal.survivors.staying**steps @ (1 - (1 - slow) * own[0]) ** steps[::-1]
-            top = replace(band, slow_noise=slow).top(depth, own, own) + share * leaked * own * kept
-            mean = y0 * top * (1 - per_flip * flip)
-            tilt = band.parity / n * least_leaked(depth, leaked * own, 3 * (1 - slow) * own, 0)
-            assert mean - weight * (tilt - flip) <= edge
+    leaky, per_flip = replace(signal.leaky_top(band), start=start), {1: 1, 2: 1.6}[signal.qubits]
+    depths, weights = np.array([[30], [70], [160], [300]]), np.linspace(0, 1.6, 33)
+    edge = y0 * leaky.edge(leaky.ends(depths, rate, rate), weights, (y0, y0))
+    for leaked, part in product(np.linspace(0, 1, 21), (0, 0.5, 1)):
+        slow, own = part * min(slow_noise, 1 - leaked), rate / (1 + leaked / (2**n - 1))
+        nu, kept = signal.survivors.staying, 1 - (1 - slow) * own
+        sums = [[nu ** np.arange(m) @ kept ** np.arange(m)[::-1]] for m in depths[:, 0]]
+        left = {1: 0, 2: 0.2}[n] * leaked * own * np.array(sums)
+        top = replace(band, slow_noise=slow).top(depths, own, own) + left
+        grown = least_leaked(depths, leaked * own, 3 * (1 - slow) * own, start)
+        tilt = np.minimum(band.parity / n * grown, 2 * grown)
+        for flip in (0, 0.01):
+            assert (y0 * top * (1 - per_flip * flip) - weights * (tilt - flip) <= edge + 1e-9).all()
 
 
 @pytest.mark.parametrize("depth", [2, 50, 200, 1000, 4000])

@@ -8,6 +8,7 @@ then limits the whole error. docs/proof-amplified.md has the proof, under "Leaka
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +21,9 @@ steady part of the rate r, since slow dephasing brings nothing back. Some limit 
 leakage could hide by coming back at once. Decay from a transmon's third level gives up to 3·r on
 one qubit and 2·r on two, and a coherent leak that runs both ways gives 2·r."""
 
-_BETWEEN = (0.12, 0.25, 0.4, 0.7)
-"""Further values of L/r to try on one qubit. There the limit on seepage falls so fast with L that
-the highest mean can lie between the ends."""
+_PIECES = 6
+"""On one qubit the limit on seepage falls so fast with L that the highest mean can lie between the
+ends. So the range of L is cut into this many pieces. Any number gives a true bound."""
 
 _MOST_QUBITS = 3
 """On more qubits L is at most a fifteenth of E, which is cheaper to allow for than to measure."""
@@ -53,9 +54,27 @@ def least_leaked(
     return np.where(depth == np.int64(1), in_one_cycle, grown)
 
 
+class _Mix(NamedTuple):
+    """For one mix of leakage and slow noise: the band's top, L, W_m/L, and the least growth."""
+
+    top: Floats
+    leakage: Floats
+    surviving: Floats
+    grown: Floats
+
+    @property
+    def end(self) -> tuple[Floats, Floats]:
+        return self.top + self.leakage * self.surviving, self.grown
+
+    def towards(self, other: "_Mix") -> tuple[Floats, Floats]:
+        """The middle control point of the parabola that bounds W_m from here to `other`."""
+        crossed = self.leakage * other.surviving + other.leakage * self.surviving
+        return (self.top + other.top + crossed) / 2, (self.grown + other.grown) / 2
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LeakyTop:
-    """Upper limits on the mean score at an effective rate, at a few values of L.
+    """Upper limits on the mean score at an effective rate, however much of it is leakage.
 
     Attributes:
         leaks: False for blocks together, which have no leakage of their own.
@@ -88,22 +107,58 @@ class LeakyTop:
         return self.leaks * (1 / ((1 << self._qubits) - 1) + missed)
 
     def ends(self, depth: Ints, low: Floats, high: Floats) -> list[tuple[Floats, Floats]]:
-        """The top of y_m/y₀ and the least rise of the tilt, with no leakage first.
+        """Pairs of a top of y_m/y₀ and a least rise of the tilt, from no leakage to all leakage.
 
-        Leakage is steady, so it first fills the steady part of the rate, and then the slow one.
+        For every mix of leakage and slow noise, some weighted mean of the pairs has at least its
+        top and at most its rise. The proof is under "Every mix of leakage and slow noise".
         """
-        slow, found = self.band.slow_noise, []
-        between = _BETWEEN if self._qubits == 1 and self.uses_tilt else ()
-        for leaked in sorted({0.0, 1 - slow, 1.0, *between}) if self.leaks else [0.0]:  # L/r
-            band = replace(self.band, slow_noise=min(slow, 1 - leaked))
-            true = 1 / (1 + leaked / (2**self._qubits - 1))  # r/E
-            top = band.top(depth, *(np.minimum(true * e, band.largest_rate) for e in (low, high)))
-            if leaked and self._qubits > 1:
-                kept = np.maximum(1 - (1 - band.slow_noise) * true * low, 0)
-                top = top + np.minimum(leaked * true * high, 1) * band.survivors.score(depth, kept)
-            seepage = MOST_SEEPAGE * (1 - band.slow_noise) * true * high
-            grown = least_leaked(depth, leaked * true * low, seepage, self.start)
-            found.append((top, np.where(grown > 0, band.parity / self._qubits, 2) * grown))
+        slow = self.band.slow_noise
+        if not self.leaks:
+            top = self._top(depth, low, high, slow)
+            return [(top, np.zeros_like(top))]
+        side = self._side(depth, low, high, slow, whole=True)
+        found = [mix.end for mix in side]
+        if slow > 0:
+            steady = self._side(depth, low, high, 0.0, whole=self._is_cut)
+            if self._qubits > 1:
+                found.append(side[-1].towards(steady[-1]))
+            found += [mix.end for mix in steady]
+        # L + s is largest with no slow noise, and with no leakage or nothing else.
+        turnover = high * max(MOST_SEEPAGE, (1 + MOST_SEEPAGE) * (1 - 0.5**self._qubits))
+        is_single = depth == np.int64(1)
+        back = self.start * np.where(is_single, turnover, 1 - np.maximum(1 - turnover, 0) ** depth)
+        per_leak = self.band.parity / self._qubits * (is_single | (turnover <= 1))
+        return [(top, per_leak * grown - 2 * back) for top, grown in found]
+
+    @property
+    def _is_cut(self) -> bool:
+        return self._qubits == 1 and self.uses_tilt
+
+    def _top(self, depth: Ints, low: Floats, high: Floats, slow: float) -> Floats:
+        band = replace(self.band, slow_noise=slow)
+        return band.top(depth, *(np.minimum(end, band.largest_rate) for end in (low, high)))
+
+    def _side(
+        self, depth: Ints, low: Floats, high: Floats, slow: float, *, whole: bool
+    ) -> list[_Mix]:
+        """Mixes with this slow share, until leakage fills the rest; or only the last of them."""
+        others, pieces = 2**self._qubits - 1, _PIECES if self._is_cut else 1
+        most = (1 - slow) / (1 + (1 - slow) / others)
+        leaked = np.linspace(0, most, 2 * pieces + 1)[:, None, None]  # L/E at the cuts and halfway
+        true = 1 - leaked / others  # r/E
+        grown = least_leaked(depth, leaked * low, MOST_SEEPAGE * (1 - slow) * true * high, 0)
+        # A convex function lies under its chord by at most twice as much as it does halfway.
+        sags = np.maximum(grown[:-1:2] + grown[2::2] - 2 * grown[1::2], 0) * self._is_cut
+        found = []
+        for cut in range(pieces + 1) if whole and most > 0 else [pieces]:
+            own, share = true[2 * cut, 0], leaked[2 * cut, 0]
+            surviving = np.zeros(1)
+            if self._qubits > 1:
+                kept = np.maximum(1 - (1 - slow) * own * low, 0)
+                surviving = self.band.survivors.score(depth, kept)
+            top = self._top(depth, own * low, own * high, slow)
+            least = grown[2 * cut] - sags[max(cut - 1, 0) : cut + 1].max(axis=0)
+            found.append(_Mix(top, np.minimum(share * high, 1), surviving, least))
         return found
 
     def edge(
