@@ -5,12 +5,13 @@ import json
 import numpy as np
 import pytest
 import stim
+from scipy.linalg import expm
 
 import gatefid
 from benchmarks.budget_model import GATES, rotation
 from gatefid.devices import Simulator
 from gatefid.notes import Topic
-from tests.amplified.sequence_lab import Lab, damping, error_of
+from tests.amplified.sequence_lab import Lab, Z, damping, error_of, kron
 
 CZ, ROOT = GATES["cz"], GATES["sqrt-iswap"]
 NOISE = damping(2, 0.01)
@@ -89,3 +90,19 @@ def test_the_worst_case_holds_for_any_two_channels():
         )
         both = angle(gate.compose(layers))
         assert abs(both - angle(layers)) - 1e-9 <= angle(gate) <= both + angle(layers) + 1e-9
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_the_gate_alone_allows_for_a_rotation_that_couples_two_blocks(sign):
+    gate, coupling = kron(np.diag([1, 1, 1, -1]), np.eye(2)), kron(np.eye(2), Z, Z)
+    noise = [k @ expm(-0.03j * sign * coupling) for k in damping(3, 0.0018)]
+    options = {"reference": True, "shots": 100_000, "slow_noise": 0, "expected_fidelity": 0.996}
+    plan = gatefid.plan(gate, protocol="amplified", seed=1, **options)
+    counts = gatefid.run(plan, Lab(gate, noise, [expm(-0.03j * coupling)]), seed=1)
+    result = gatefid.analyze(counts, plan=plan)
+    on_the_pair = [
+        k.reshape(4, 2, 4, 2)[:, i, :, j] / 2**0.5 for k in noise for i in (0, 1) for j in (0, 1)
+    ]
+    for found, kraus in ((result.blocks[0], on_the_pair), (result, noise)):
+        low, high = found.gate_alone.error_interval
+        assert low <= error_of(kraus) <= high < 0.02

@@ -9,7 +9,7 @@ from benchmarks.hardware_cases import CASES
 from gatefid import DeviceLimits, OptionError, Topic
 from gatefid.devices import Simulator
 from gatefid.results.quotation import quotation
-from tests.amplified.sequence_lab import Lab, X, damping, kron
+from tests.amplified.sequence_lab import Lab, X, damping, error_of, kron
 
 CZ = np.diag([1, 1, 1, -1])
 
@@ -191,3 +191,30 @@ def test_slow_noise_is_refused_where_it_means_nothing():
 def test_an_error_given_as_the_expected_fidelity_is_pointed_out():
     with pytest.warns(gatefid.GatefidWarning, match=r"Did you mean 0\.997"):
         gatefid.plan("cz", protocol="amplified", expected_fidelity=0.003, shots=500)
+
+
+def test_a_leak_that_reads_unsurely_and_comes_back_is_covered():
+    class Unsure(Lab):
+        def _chances(self, layers, gated):
+            kept = super()._chances(layers, gated)
+            return kept + (1 - kept.sum(axis=1, keepdims=True)) * np.array([0.2, 0.8])
+
+    plan = gatefid.plan("x", protocol="amplified", shots=200_000, expected_fidelity=0.996, seed=1)
+    counts = gatefid.run(plan, Unsure(X, [0.996**0.5 * np.eye(2)], seepage=0.008), seed=1)
+    result = gatefid.analyze(counts, plan=plan)
+    assert covers(result, 0.004) and result.leakage_interval[1] > 0.004
+
+
+@pytest.mark.parametrize("dark", [0, 1])
+def test_atoms_that_are_missing_from_the_start_do_not_pass_for_an_error_of_the_gate(dark):
+    class Sparse(Lab):
+        def _chances(self, layers, gated):
+            lone, empty = Lab(np.eye(2)), np.eye(2)[dark]
+            first, second = (lone._chances(layers[:, :, [q]], gated) for q in (0, 1))
+            one = np.kron(first, empty) + np.kron(empty, second)
+            return 0.94 * super()._chances(layers, gated) + 0.03 * one
+
+    options = {"shots": 10**6, "max_depth": 10, "expected_fidelity": 0.995, "seed": 1}
+    plan, noise = gatefid.plan("cz", protocol="amplified", **options), damping(2, 0.005)
+    result = gatefid.analyze(gatefid.run(plan, Sparse(CZ, noise), seed=1), plan=plan)
+    assert covers(result, error_of(noise)) and result.gate_error > 1.05 * error_of(noise)

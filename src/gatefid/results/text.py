@@ -124,7 +124,7 @@ def detail_rows(result: Findings, shown: Presentation) -> Rows:
         alone = result.gate_alone
         error = "" if alone.interval is None else f", an error of {brief_error(alone)} (modelled)"
         rows.append(("Gate alone", brief(alone) + error))
-        if worst := alone.worst_case:
+        if (worst := alone.worst_case) and result.blocks is None:
             within = error_text(None, (1 - worst[1], 1 - worst[0]), places)
             rows.append(("", f"in the worst case of how the errors combine, an error {within}"))
     if result.coherent:

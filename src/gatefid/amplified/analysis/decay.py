@@ -99,7 +99,8 @@ class GroupDecay:
         if len(self.group.members) > 1 or not self.is_certified:
             return None
         bits = [each.bits for each in self._series if each.bits is not None]
-        most = self._rate_limits(1.0)[1]  # where all of that is leakage, r = L is less by 1/d
+        most = self.rate.limits()[1] + _DRIFT_MARGIN * self.hidden_rate
+        # Where all of that is leakage, r = L is less by 1/d.
         readout = Readout(contrast=self.rate.parity, tilt_change=self.rate.tilt_change)
         return Leakage(bits, readout, most * (1 - 1 / self._size), most, self._risks)
 
@@ -149,7 +150,10 @@ class GroupDecay:
     def leakage(self) -> Quantity:
         """L. Its estimate is 0 unless it shows."""
         value, stderr = self._leak_estimate
-        limits = self._leak_limits(1.0) if self.is_certified else (0, 1)
+        limits = self._leak_limits(1.0) if self.is_certified else (0.0, 1.0)
+        if self._unseen_leakage:
+            most = self._most_rate(1.0) * (1 - 1 / self._size)
+            limits = limits[0], max(limits[1], min(limits[1] + self._unseen_leakage, most))
         return Quantity(value=value, stderr=stderr, interval=limits, certified=self.is_certified)
 
     def most_error_if_slow(self) -> float:
@@ -172,10 +176,6 @@ class GroupDecay:
             low, high = (low, middle) if enough else (middle, high)
         return high
 
-    def _rate_limits(self, growth: float) -> Interval:
-        low, high = self.rate.limits(growth)
-        return low, high + _DRIFT_MARGIN * self.hidden_rate
-
     def _leak_limits(self, growth: float) -> Interval:
         if self.leak is None:
             return 0, 0
@@ -189,20 +189,46 @@ class GroupDecay:
         low, high = self._leak_limits(1.0)
         return max(min(self.leak.fit.rate, self.rate.fit.rate, high), low), self.leak.fit.stderr
 
+    @property
+    def _unseen_leakage(self) -> float:
+        """A leak that reads as its bit in only three shots of four shows half of its size."""
+        return self._leak_estimate[0] if self.leak and self.leak.reads_as.any() else 0.0
+
+    def _least_rate(self, growth: float) -> float:
+        """The lower limit on r, widened in case qubits are missing from the start without a flag.
+
+        Their partners then add to y₀ a signal that the first gates destroy. Such a shot is wrong
+        half of the time and tilts the bits, and a readout that hides the tilt is wrong as often.
+        """
+        low, fit = self.rate.limits(growth)[0], self.rate.fit
+        if self.leak is None:
+            return low
+        missing = 1 - self.right + self.leak.start_tilt / 2
+        destroyed = self.group.signal.survivors.share * missing / self.rate.main_depth
+        return max(min(low, fit.rate - destroyed - fit.stderr / math.sqrt(growth)), 0)
+
+    def _most_rate(self, growth: float) -> float:
+        """The upper limit on the effective rate r + L/(d − 1)."""
+        high = self.rate.limits(growth)[1]
+        if unseen := self._unseen_leakage / (self._size - 1):
+            centre = min(self.rate.fit.rate + unseen, high)
+            high = centre + math.hypot(high - centre, unseen)
+        if self.shows_leakage:
+            plain = self.rate.most_without_tilt(growth)
+            # The tilt is no guide where leaked qubits come back faster than it allows.
+            high = plain if self.leakage_misfits else min(high, plain)
+        return high + _DRIFT_MARGIN * self.hidden_rate
+
     def _mixed(self, share: float, growth: float = 1.0) -> Quantity:
         """(1 − share)·r + share·L. Their errors are added, as both rise with each leaked shot."""
         fit, (leak, leak_stderr) = self.rate.fit, self._leak_estimate
         value, limits = (1 - share) * fit.rate + share * leak, (0.0, 1.0)
         if self.is_certified:
             value += (1 - share) * self.hidden_rate
-            low, high = self._rate_limits(growth)
-            low *= 1 - share
-            if self.shows_leakage:
-                low += share * self._leak_limits(growth)[0]
-                plain = self.rate.most_without_tilt(growth) + _DRIFT_MARGIN * self.hidden_rate
-                # The tilt is no guide where leaked qubits come back faster than it allows.
-                high = plain if self.leakage_misfits else min(high, plain)
-            high *= 1 - share  # L has no more weight here than in the effective rate
+            least_leak = self._leak_limits(growth)[0] if self.shows_leakage else 0
+            low = (1 - share) * self._least_rate(growth) + share * least_leak
+            # L has no more weight here than in the effective rate.
+            high = (1 - share) * self._most_rate(growth)
             limits = min(low, high), min(high, 1.0)
         return Quantity(
             value=value,

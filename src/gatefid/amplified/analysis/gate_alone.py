@@ -35,10 +35,15 @@ class Alone(NamedTuple):
 
 
 class _CrossTerm(NamedTuple):
-    """What the gate's 1 − F_av has beyond the cycle's less the layers'."""
+    """What the gate's 1 − F_av has beyond the cycle's less the layers'.
+
+    It `is_whole` if every angle that reaches the block was fitted. A rotation that couples two
+    blocks is not, so only the worst case bounds it.
+    """
 
     value: float = 0.0
     stderr: float = 0.0
+    is_whole: bool = False
 
 
 def gate_alone(
@@ -53,15 +58,18 @@ def gate_alone(
     """
     (both, with_gate), (bare, without) = cycle.errors(), reference.errors()
     terms = [_cross_term(rounds, block) for block in blocks_of(rounds[0].plan)]
+    if len(terms) > 1:
+        terms = [term._replace(is_whole=False) for term in terms]
     blocks = list(map(_less_layers, with_gate, without, terms))
     together = None
     if cycle.joint:
         scales = [(1 + _share(own)) / (1 + _share(both)) for own in with_gate]
-        values, stderrs = np.array(terms).T * scales
+        values, stderrs = np.array([(term.value, term.stderr) for term in terms]).T * scales
         whole = _CrossTerm(float(values.sum()), math.hypot(*stderrs))
         together = _less_layers(both, bare, whole).errors.process
     errors = whole_of([each.errors for each in blocks], together)
-    return _bounded(errors, both, bare), blocks, _not_additive(blocks)
+    worst = _worst_case(both, bare) if _are_certified(both, bare) else None
+    return Alone(errors, worst), blocks, _not_additive(blocks)
 
 
 def _cross_term(rounds: Sequence[Round], block: GateBlock) -> _CrossTerm:
@@ -81,14 +89,15 @@ def _cross_term(rounds: Sequence[Round], block: GateBlock) -> _CrossTerm:
     variance = by_layers @ own @ by_layers + by_cycle @ cycle.covariance @ by_cycle
     value, stderr = value - cost * float(np.trace(own)), cost * math.sqrt(variance)
     if without.are_significant:
-        return _CrossTerm(value, stderr)
+        return _CrossTerm(value, stderr, is_whole=True)
     # Angles that may be mere noise would bias the estimate, so they only widen the interval.
-    return _CrossTerm(0.0, stderr + abs(value) / _MARGIN)
+    return _CrossTerm(0.0, stderr + abs(value) / _MARGIN, is_whole=True)
 
 
 def _less_layers(cycle: Errors, layers: Errors, cross: _CrossTerm) -> Alone:
     """But for the cross term, the f = (d·F_av − 1)/(d − 1) of gate and layers multiply."""
-    share, (least, most) = _share(cycle), _worst_case(cycle, layers)
+    share, worst = _share(cycle), _worst_case(cycle, layers)
+    least, most = worst
 
     def alone(both: float, bare: float) -> float:
         return (both - bare + cross.value) / max(1 - bare / (1 - share), 1e-3)
@@ -96,6 +105,8 @@ def _less_layers(cycle: Errors, layers: Errors, cross: _CrossTerm) -> Alone:
     both, bare, margin = cycle.average, layers.average, _MARGIN * cross.stderr
     ends = [alone(one, other) for one in both.interval for other in bare.interval]
     low, high = min(max(min(ends) - margin, least), most), min(max(ends) + margin, most)
+    if not cross.is_whole:
+        low, high = worst
     if bare.interval[1] >= 0.99 * (1 - share):  # the layers' f may be 0
         low, high = 0.0, 1.0
     value, stderr = (
@@ -117,12 +128,12 @@ def _less_layers(cycle: Errors, layers: Errors, cross: _CrossTerm) -> Alone:
         stderr=scale * average.stderr,
         interval=(min(scale * low, 1.0), min(scale * high, 1.0)),
     )
-    return _bounded(Errors(qubits=cycle.qubits, average=average, process=process), cycle, layers)
+    errors = Errors(qubits=cycle.qubits, average=average, process=process)
+    return Alone(errors, worst if _are_certified(cycle, layers) else None)
 
 
-def _bounded(errors: Errors, cycle: Errors, layers: Errors) -> Alone:
-    is_known = cycle.average.certified and layers.average.certified
-    return Alone(errors, _worst_case(cycle, layers) if is_known else None)
+def _are_certified(cycle: Errors, layers: Errors) -> bool:
+    return cycle.average.certified and layers.average.certified
 
 
 def _worst_case(cycle: Errors, layers: Errors) -> tuple[float, float]:

@@ -167,6 +167,8 @@ class Leakage:
         self.has_flags = any(each.flagged.any() for each in rounds)
         self._band = SurvivalBand(MOST_SEEPAGE * most_rate, leaked_at_start(rounds, risks.nuisance))
         self._depths, means, stderrs = self._means()
+        self.start_tilt = float(np.abs(means[0, :-1]).sum())
+        """The sizes of the qubits' mean Z at depth 0, added up."""
         self.reads_as = self._tilts(means, stderrs)
         """For each qubit, +1 if it shows leaks that read as 0, −1 if as 1, and otherwise 0."""
         self.fit, self.misfit_chance = DecayFit(rate=0.0, stderr=0.0, contrast=1.0), 1.0
