@@ -86,6 +86,11 @@ def test_slow_noise_is_missed_only_if_it_is_ruled_out_and_a_bend_raises_the_shar
     assert (usual.slow_noise, usual.error_if_slow) == (0.5, pytest.approx(slow.error_interval[1]))
 
 
+def test_rounds_whose_rates_differ_by_drift_are_not_taken_for_a_misfit():
+    runs = [measured("cz: T1 varies by 30% between passes", seed=seed) for seed in (5, 22, 23)]
+    assert all(result.certified and covers(result, error) for result, error in runs)
+
+
 def test_noise_that_is_all_one_over_f_passes_for_half_but_is_covered():
     runs = [measured("cz: slow 1, 1/f", seed=seed, max_shots=60_000) for seed in range(5)]
     assert np.median([result.error_interval[1] / error for result, error in runs]) > 1.05

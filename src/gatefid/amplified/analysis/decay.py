@@ -16,11 +16,11 @@ from gatefid.statistics.sample import mean_limit
 _FALSE_ALARM, _FALSE_DOUBT = 1e-4, 3e-3
 """How often, at most, sound data loses its certificate, and is warned of; all groups together."""
 
-_DRIFT_MARGIN = 1.5
-"""Over the estimate of what drift hides, which is itself noisy."""
+_MARGIN = 1.5
+"""Over the estimates of what drift or an unsure leak hides, which are themselves noisy."""
 
-_FALSE_DRIFT = 3e-4
-"""How often a steady device is said to drift."""
+_FALSE_DRIFT, _FALSE_WANDER = 3e-4, 0.02
+"""How often a steady device is said to drift, and how often its decay is tested as if it did."""
 
 POOR_RATE = 0.03
 """Past this rate the sequences are so short that the band itself takes up most of ±20%."""
@@ -79,6 +79,11 @@ class GroupDecay:
         least_right = mean_limit(rights, self._risks.right, 1)
         self.has_contrast = least_right >= LEAST_RIGHT
 
+        drifts = [each.drift for each in series if each.drift]
+        steady = chi_squared_tail(sum(d.squares for d in drifts), sum(d.freedom for d in drifts))
+        self.drifts = self._tests * steady < _FALSE_DRIFT
+        self.hidden_rate = max(each.hidden_rate for each in drifts) if self.drifts else 0.0
+
         self.rate = Rate(
             series,
             self.group.signal,
@@ -87,11 +92,8 @@ class GroupDecay:
             risks=self._risks,
             tests=self._tests,
             parts=parts or Parts(),
+            wander=max(each.wander for each in drifts) if steady < _FALSE_WANDER else 0.0,
         )
-        drifts = [each.drift for each in series if each.drift]
-        squares, freedom = sum(d.squares for d in drifts), sum(d.freedom for d in drifts)
-        self.drifts = self._tests * chi_squared_tail(squares, freedom) < _FALSE_DRIFT
-        self.hidden_rate = max(each.hidden_rate for each in drifts) if self.drifts else 0.0
 
     @cached_property
     def leak(self) -> Leakage | None:
@@ -99,7 +101,7 @@ class GroupDecay:
         if len(self.group.members) > 1 or not self.is_certified:
             return None
         bits = [each.bits for each in self._series if each.bits is not None]
-        most = self.rate.limits()[1] + _DRIFT_MARGIN * self.hidden_rate
+        most = self.rate.limits()[1] + _MARGIN * self.hidden_rate
         # Where all of that is leakage, r = L is less by 1/d.
         readout = Readout(contrast=self.rate.parity, tilt_change=self.rate.tilt_change)
         return Leakage(bits, readout, most * (1 - 1 / self._size), most, self._risks)
@@ -158,7 +160,7 @@ class GroupDecay:
 
     def most_error_if_slow(self) -> float:
         """The upper limit on 1 − F_av if all of the error may vary between shots."""
-        slow = self.rate.most_if_slow() + _DRIFT_MARGIN * self.hidden_rate
+        slow = self.rate.most_if_slow() + _MARGIN * self.hidden_rate
         return min(max((1 - 1 / self._size) * slow, self.error.interval[1]), 1.0)
 
     def scatter(self) -> float:
@@ -212,12 +214,12 @@ class GroupDecay:
         high = self.rate.limits(growth)[1]
         if unseen := self._unseen_leakage / (self._size - 1):
             centre = min(self.rate.fit.rate + unseen, high)
-            high = centre + math.hypot(high - centre, unseen)
+            high = centre + math.hypot(high - centre, _MARGIN * unseen)
         if self.shows_leakage:
             plain = self.rate.most_without_tilt(growth)
             # The tilt is no guide where leaked qubits come back faster than it allows.
             high = plain if self.leakage_misfits else min(high, plain)
-        return high + _DRIFT_MARGIN * self.hidden_rate
+        return high + _MARGIN * self.hidden_rate
 
     def _mixed(self, share: float, growth: float = 1.0) -> Quantity:
         """(1 − share)·r + share·L. Their errors are added, as both rise with each leaked shot."""

@@ -62,6 +62,10 @@ class Means(NamedTuple):
             np.where(first, np.hypot(self.stderr, stderr * self.mean), self.stderr),
         )
 
+    def with_wander(self, wander: float) -> "Means":
+        """With the errors that follow if each depth's rate is off by about `wander`."""
+        return self._replace(stderr=np.hypot(self.stderr, self.mean * self.depth * wander))
+
 
 class DecayFit(NamedTuple):
     """y_m ≈ contrast·(1 − rate)^m. The rate may be below 0, as clipping would bias it."""
@@ -98,8 +102,20 @@ class _Fits(NamedTuple):
     slopes: Floats
 
 
-def fit_decay(means: Means, band: RatioBand, slow_noise: float = 0.0) -> DecayFit:
-    """Weighted least squares to the middle of the band, a quarter of whose width is an error."""
+def fit_decay(means: Means, band: RatioBand, slow_noise: float, wander: float = 0.0) -> DecayFit:
+    """Weighted least squares to the middle of the band, a quarter of whose width is an error.
+
+    Rounds whose rates differ by `wander` can feign a bend, so that must then show beyond it.
+    """
+    fit = _fit(means.with_wander(wander), band, slow_noise)
+    if not wander or fit.is_bent:
+        return fit
+    steady = _fit(means, band, None)
+    return fit._replace(rate=steady.rate, stderr=steady.stderr, contrast=steady.contrast)
+
+
+def _fit(means: Means, band: RatioBand, slow_noise: float | None) -> DecayFit:
+    """With no share of `slow_noise`, only a steady decay is tried."""
     m, mean, stderr = means.depth, means.mean[:, None], means.stderr[:, None]
     rates = np.unique(np.append(TRIAL_RATES, np.linspace(0.25, band.largest_rate, 65)))
     low, high = (np.where(m[:, None] > 0, end, 1) for end in band.limits(m[:, None], rates, rates))
@@ -116,7 +132,7 @@ def fit_decay(means: Means, band: RatioBand, slow_noise: float = 0.0) -> DecayFi
     spreads = np.hypot(
         np.linalg.norm(fits.slopes * means.stderr, axis=1), fits.slopes @ loose[:, best]
     )
-    return _weighed(shapes, fits, spreads, slow_noise)
+    return _weighed(shapes, fits, spreads, slow_noise or 0)
 
 
 def _weighed(shapes: _Shapes, fits: _Fits, spreads: Floats, slow_noise: float) -> DecayFit:
@@ -142,9 +158,11 @@ def _weighed(shapes: _Shapes, fits: _Fits, spreads: Floats, slow_noise: float) -
     )
 
 
-def _shapes(depths: Ints, rate: float, slow_noise: float) -> _Shapes:
+def _shapes(depths: Ints, rate: float, slow_noise: float | None) -> _Shapes:
     """The decays to try, with the steady one first."""
-    shares = np.union1d(_SHARES, [slow_noise])[1:] if rate < _MOST_BENT_RATE else np.zeros(0)
+    shares = np.zeros(0)
+    if slow_noise is not None and rate < _MOST_BENT_RATE:
+        shares = np.union1d(_SHARES, [slow_noise])[1:]
     share = np.append(0, np.tile(shares, len(_OCTAVES)))
     octaves = np.append(math.inf, np.repeat(_OCTAVES, len(shares)))
     faster = np.maximum(_FASTER_OCTAVES + np.log2(np.maximum(depths * rate, 1e-9)), 0)

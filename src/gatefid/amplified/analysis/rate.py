@@ -61,6 +61,7 @@ class Rate:
         risks: The shares of delta.
         tests: How many decays are tested at once, so that none raises a false alarm.
         parts: For blocks together, what their own decays have shown.
+        wander: How far the rounds' mean rates differ under drift, which is then no misfit.
 
     Attributes:
         slow_noise: That share, or 1 where the decay bends more than it allows.
@@ -78,6 +79,7 @@ class Rate:
         risks: Risks,
         tests: int,
         parts: Parts,
+        wander: float,
     ) -> None:
         self._most = parts.most
         self._rounds, self._signal, self._risks = rounds, signal, risks
@@ -86,10 +88,10 @@ class Rate:
         points = pooled([point for each in rounds for point in each.points])
         self.scatter = measured_scatter(points, signal)
         self.points = with_least_errors(points, signal, self.scatter)
-        self.main_depth = max(self.points[1:], key=lambda point: point.shots).depth
+        self.main_depth = max(self.points[1:], key=lambda point: point.sequences).depth
         means = Means(*(np.array(column) for column in list(zip(*self.points, strict=True))[:3]))
         steady = signal.band_at(right)
-        self.fit = fit_decay(means, steady, slow_noise)
+        self.fit = fit_decay(means, steady, slow_noise, wander)
         self.contrast_drop, self._loss = 0.0, usual_contrast_loss(signal.qubits)
         self.tilt_change = 0.0
         drop = self._drop_at_anchor() if self._anchor else contrast_drop(means, self.fit)
@@ -98,8 +100,10 @@ class Rate:
             most_drop = min(1.2 * drop[0] + 2.5 * drop[1], _MOST_LOSS)
             self._loss = max(self._loss, most_drop)
             self.tilt_change = most_drop / loss_per_flip(signal.qubits)
-            self.fit = fit_decay(means.with_start(1 - drop[0], drop[1]), steady, slow_noise)
+            lowered = means.with_start(1 - drop[0], drop[1])
+            self.fit = fit_decay(lowered, steady, slow_noise, wander)
         self.slow_noise = max(slow_noise, parts.slow_noise)
+        means = means.with_wander(wander)
         self.misfit_chance = misfit_chance(means, self.band, self.fit)
         too_bent = self.fit.further_bend > _BENDS[self.slow_noise > 0] + 2 * math.log(tests)
         if self.slow_noise < 1 and (too_bent or tests * self.misfit_chance < _MISFITS):

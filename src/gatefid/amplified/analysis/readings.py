@@ -35,11 +35,13 @@ class Drift(NamedTuple):
 
     A rate that varies gives a mean score of ⟨exp(−m·r)⟩, which overstates exp(−m·⟨r⟩). The amount
     is infinite where some pass has no signal left, since its rate could then be anything.
+    By so much `wander` does the mean rate of such a round differ from that of another.
     """
 
     squares: float
     freedom: int
     hidden_rate: float
+    wander: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -176,7 +178,9 @@ class Readings:
         if (means > 2 * np.sqrt(within / rest / sizes)).all():
             by_chance = (len(sizes) - 1) * within / rest / len(units) / mean**2 / 2
             hidden = max(math.log(mean) - sizes @ np.log(means) / len(units) - by_chance, 0) / depth
-        return Drift(float(squares), len(sizes) - 1, float(hidden))
+        excess = max(between / (len(sizes) - 1) - within / rest, 0)
+        wander = math.sqrt(excess / len(units)) / mean / depth
+        return Drift(float(squares), len(sizes) - 1, float(hidden), wander)
 
     def _flagged(self, block: int) -> Mask:
         flagged: Mask = (self._outcome[:, self.scores.blocks[block].qubits] == LEAKED).any(axis=1)

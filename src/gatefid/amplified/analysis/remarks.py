@@ -19,8 +19,8 @@ _ALONE = "For the gate alone, random errors add and steady angles are as fitted.
 
 _SPAM_DETAIL = "Preparation and readout cancel. Each is right more often than wrong."
 _LEAKAGE_DETAIL = (
-    "A leaked qubit comes back at no more than three times the decay rate, and leaves other blocks "
-    "alone."
+    "A leaked qubit comes back at no more than three times the decay rate's steady part, and "
+    "leaves other blocks alone."
 )
 _BLOCKS_DETAIL = (
     "The blocks' intervals hold together, and each includes the crosstalk that reaches it."
