@@ -11,7 +11,8 @@ from gatefid.amplified.analysis.layer import Decays, readings_of
 from gatefid.amplified.design.design import SequenceDesign
 from gatefid.amplified.design.schedule import Limits
 from gatefid.amplified.planner import LAYERS_SHARE, SequencePlanner
-from gatefid.amplified.rounds import Progress, next_design
+from gatefid.amplified.progress import Progress
+from gatefid.amplified.rounds import next_design
 from gatefid.errors import OptionError
 from gatefid.experiment.options import DEFAULT_RELATIVE_EPSILON, Options
 from gatefid.experiment.plan import Plan

@@ -17,7 +17,8 @@ from gatefid.amplified.design.groups import Guess
 from gatefid.amplified.design.schedule import LEAST_CIRCUITS, Batch, Limits, Schedule, ladder, pilot
 from gatefid.amplified.design.sizing import cheapest
 from gatefid.amplified.planner import RoundDesign, SequencePlanner
-from gatefid.amplified.rounds import DECAYED, PILOT_DECAY, Progress, next_design
+from gatefid.amplified.progress import Progress
+from gatefid.amplified.rounds import DECAYED, PILOT_DECAY, next_design
 from gatefid.amplified.strategy import AmplifiedRounds
 from gatefid.experiment.hardware import QubitLabel
 from gatefid.experiment.options import Options
