@@ -172,15 +172,6 @@ def test_a_cirq_circuit_on_other_qubits_or_with_other_tags_is_another_gate(tmp_p
             measured(*other)
 
 
-def test_the_advised_commands_keep_the_bit_order(tmp_path, capsys):
-    plan = gatefid.plan("x", shots=100, output=tmp_path)
-    assert command("plan", "--after", tmp_path, "--bit-order", "little") == 0
-    assert f"--after {tmp_path} --bit-order little" in " ".join(capsys.readouterr().out.split())
-    gatefid.run(plan, Simulator(), output=tmp_path / "round-1.csv")
-    assert command("plan", "--after", tmp_path, "--bit-order", "little") == 0
-    assert f"analyze {tmp_path} --bit-order little" in capsys.readouterr().out
-
-
 def test_other_noise_is_another_device(tmp_path):
     plan, file = gatefid.plan("x", seed=1), tmp_path / "counts.csv"
     gatefid.run(plan, Simulator("damping:0.01"), output=file)

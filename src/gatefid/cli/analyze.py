@@ -24,7 +24,7 @@ def analyze(
             help="Use only these rows of a table with groups; repeatable.", metavar="COLUMN=VALUE"
         ),
     ] = None,
-    bit_order: o.BitOrder = "big",
+    bit_order: o.BitOrder = None,
     qubit_order: o.QubitOrder = "big",
     delta: Annotated[
         float | None,
@@ -52,6 +52,8 @@ def analyze(
     as_json: o.Json = False,
 ) -> None:
     """Turn counts into a fidelity and its certified interval."""
+    from gatefid.workflow.bit_order import UNSTATED
+
     check_writable(report, overwrite)
     result = gatefid.analyze(
         counts,
@@ -64,7 +66,7 @@ def analyze(
         up_to=up_to,
         threshold=threshold,
         expected_fidelity=expected_fidelity,
-        bit_order=bit_order,
+        bit_order=UNSTATED if bit_order is None else bit_order,
         qubit_order=qubit_order,
         **o.delta_of(delta, confidence),
     )

@@ -21,6 +21,7 @@ else:  # Typer passes any word on, and the library names the choices if it is wr
     Order = str
 
 _DATA = "Circuits that were measured already"
+_USUAL_GUESS = 0.99
 
 
 def diagnose(
@@ -42,7 +43,7 @@ def diagnose(
     ] = None,
     max_circuits: Annotated[int | None, o.count_option("The most distinct circuits.")] = None,
     max_depth: Annotated[int | None, o.count_option("The most gates in a sequence.")] = None,
-    expected_fidelity: o.ExpectedFidelity = 0.99,
+    expected_fidelity: o.ExpectedFidelity = _USUAL_GUESS,
     duration: Annotated[
         str | None,
         Option(help="How long a cycle takes, such as 68ns. Gives T1 and T2.", metavar="TIME"),
@@ -92,6 +93,7 @@ def diagnose(
     from gatefid.diagnosis.circuit_files import circuits_with_counts
     from gatefid.diagnosis.strategy import DEFAULT_SHOTS
     from gatefid.targets.named.names import is_name
+    from gatefid.workflow.bit_order import UNSTATED
 
     if plot is not None:
         from gatefid.report.figures import figure_format
@@ -115,6 +117,11 @@ def diagnose(
         "--max-circuits": max_circuits,
         "--max-depth": max_depth,
         "--implementation": implementation,
+        "--levels": levels,
+        "--qubit-levels": qubit_levels,
+        "--form": form,
+        "--seed": seed,
+        "--expected-fidelity": None if expected_fidelity == _USUAL_GUESS else expected_fidelity,
     }
     if is_run or data is not None:
         given = measuring | ({"--data": data} if is_run else {})
@@ -126,7 +133,8 @@ def diagnose(
         raise OptionError("--bit-order is for counts that were taken already.", "Leave it out.")
     with scheduler_executor(scheduler) as executor:
         if is_run:
-            budget = gatefid.analyze(target, bit_order=bit_order or "big").budget(
+            order = UNSTATED if bit_order is None else bit_order
+            budget = gatefid.analyze(target, bit_order=order).budget(
                 duration=duration, executor=executor
             )
         elif data is not None and counts is not None:

@@ -51,9 +51,10 @@ QubitOrder = Annotated[
     Option(help="big, or little for matrices in Qiskit's order.", rich_help_panel=_INPUT),
 ]
 BitOrder = Annotated[
-    Endianness,
+    Endianness | None,
     Option(
-        help="big, or little for outcomes and confusion matrices in Qiskit's order.",
+        help="big, or little for outcomes and confusion matrices in Qiskit's order. By default "
+        "big, or what `plan` was told for the folder.",
         rich_help_panel=_INPUT,
     ),
 ]

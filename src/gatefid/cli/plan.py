@@ -54,7 +54,7 @@ def plan(
         Path | None,
         Option(help="Add the round that this run's data calls for.", metavar="FOLDER"),
     ] = None,
-    bit_order: o.BitOrder = "big",
+    bit_order: o.BitOrder = None,
     probes: Annotated[
         bool, Option("--probes", help="With -o FOLDER, begin the run that `diagnose` would take.")
     ] = False,
@@ -72,34 +72,32 @@ def plan(
     file = None if output is None or in_folder else Path(output)
     check_writable(file, overwrite)
     if after is not None:
-        options = changed_flags(options) | {"after": after, "bit_order": bit_order}
+        options = changed_flags(options) | {"after": after}
+    if bit_order is not None:
+        options["bit_order"] = bit_order
     if device is not None or qubits is not None:
         options["device"] = choose_device(None, None, device, qubits, False)
     if in_folder or after is not None:
         options["output"] = output
     with scheduler_executor(scheduler) as executor:
         made = gatefid.plan(target, probes=probes, executor=executor, **options)
-    # A command that is advised must read the counts as this one did.
-    reading = [] if bit_order == "big" else ["--bit-order", bit_order]
     if made is None:
         from gatefid.files.runs.folder import RunFolder
 
         last = "diagnose" if RunFolder(Path(str(after))).header().options.probes else "analyze"
-        done = f"The run needs no further round. For its result: {_command(last, after, *reading)}"
+        done = f"The run needs no further round. For its result: {_command(last, after)}"
         print("null" if as_json else done)
         return
     if file is not None:
         gatefid.save_plan(made, file, overwrite=overwrite)
     folder = after or (Path(str(output)) if in_folder else None)
-    _print_plan(made, file, folder, as_json, reading)
+    _print_plan(made, file, folder, as_json)
     warn(made.warnings)
     if file is None and folder is None:
         warn(["The plan was not saved. Add -o plan.json to keep it."])
 
 
-def _print_plan(
-    made: "Plan", file: Path | None, folder: Path | None, as_json: bool, reading: list[str]
-) -> None:
+def _print_plan(made: "Plan", file: Path | None, folder: Path | None, as_json: bool) -> None:
     from gatefid.experiment.passes import default_passes
     from gatefid.files.round_names import counts_path, latest_plan
     from gatefid.results.text import plan_text
@@ -119,7 +117,7 @@ def _print_plan(
     forecast = family.forecast_rows(made)
     if folder is not None:
         forecast = forecast[:-1]  # the half-width is that of all rounds together
-        after = _command("plan", "--after", folder, *reading)
+        after = _command("plan", "--after", folder)
         advice.append(("To measure it", export))
         advice.append(("Then", f"Save the counts as {counts}, and run: {after}"))
     elif passes > 1:

@@ -7,6 +7,7 @@ from gatefid.experiment.options import Options
 from gatefid.experiment.origin import Origin, joined
 from gatefid.experiment.rounds import Round
 from gatefid.targets.gate import Gate
+from gatefid.targets.kinds import Endianness
 
 Series = Literal["round", "reference"]
 """The gate's own rounds, or those of the identity where the reference is an experiment apart."""
@@ -21,6 +22,7 @@ class Run:
         rounds: The finished rounds in the order of measuring, as in `reference`.
         origin: Where and when they were measured, as far as that is known.
         stopped: The limit that ended the rounds, if one did.
+        bit_order: That of a laboratory's counts files, if it has been stated.
     """
 
     gate: Gate
@@ -29,6 +31,7 @@ class Run:
     reference: tuple[Round, ...] = ()
     origin: Origin | None = None
     stopped: str | None = None
+    bit_order: Endianness | None = None
 
     def with_round(self, series: Series, data: Round) -> Self:
         """The run after one more round."""

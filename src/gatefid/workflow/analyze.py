@@ -32,6 +32,7 @@ from gatefid.results.result import Result
 from gatefid.targets.kinds import Endianness, TargetLike
 from gatefid.targets.load import load_target
 from gatefid.targets.target import Target
+from gatefid.workflow.bit_order import UNSTATED, read_in_order
 from gatefid.workflow.course import Course
 from gatefid.workflow.families import FAMILIES
 
@@ -49,7 +50,7 @@ def analyze(
     pulse_error: float | None = None,
     slow_noise: float | None = None,
     up_to: UpTo | None = None,
-    bit_order: Endianness = "big",
+    bit_order: Endianness = UNSTATED,
     qubit_order: Endianness = "big",
 ) -> Result:
     """Estimate the fidelity from counts, with a certified interval.
@@ -105,7 +106,7 @@ def analyze(
             shots finds those, and the rest certify. The settings must allow it, as tomography does.
             An ordinary amplified plan still gives the angles, but with a wide interval.
         bit_order: "little" if outcomes have qubit 0 on the right, as Qiskit's do. It also orders a
-            plain confusion matrix.
+            plain confusion matrix. Left out, it is the order that `plan` was told for a folder.
         qubit_order: "little" if a plain matrix has qubit 0 as its least significant bit.
 
     Returns:
@@ -153,7 +154,7 @@ def analyze(
             pilot, notes = None, []
         options = run.options
         if calibration is not None:
-            given = load_calibration(calibration, run.gate.qubits, bit_order)
+            given = load_calibration(calibration, run.gate.qubits, run.bit_order or bit_order)
             options = replace(options, calibration=given)
         if threshold is not None:
             options = replace(options, threshold=threshold)
@@ -180,7 +181,7 @@ def _kept(path: Path, bit_order: Endianness) -> tuple[Run, Counts | None, list[N
     from gatefid.files.runs.folder import RunFolder
 
     folder = RunFolder(path)
-    run, waiting = folder.read(bit_order)
+    run, waiting = read_in_order(folder, bit_order)
     notes = [
         Note(Topic.DATA, f"{each.counts.name} is missing or unfinished, so that round is left out.")
         for each in waiting

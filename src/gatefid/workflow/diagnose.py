@@ -113,10 +113,13 @@ def diagnose(
             "max_circuits": max_circuits,
             "max_depth": max_depth,
             "implementation": implementation,
+            "shots": None if shots == DEFAULT_SHOTS else shots,
         }
         for name in (name for name, value in measuring.items() if value is not None):
             raise OptionError(f"{name} does not apply to data that is there.", "Leave it out.")
         return _from_data(gate, data, bit_order, seconds, executor)
+    if bit_order is not None:
+        raise OptionError("bit_order is for counts that were taken already.", "Leave it out.")
     check_device(device)
     folder = None
     if output is not None:

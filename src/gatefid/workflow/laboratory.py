@@ -13,6 +13,7 @@ from gatefid.family import Stop
 from gatefid.files.round_names import latest_plan
 from gatefid.files.runs.folder import RunFolder
 from gatefid.targets.kinds import Endianness
+from gatefid.workflow.bit_order import read_in_order, stated
 from gatefid.workflow.course import Course
 from gatefid.workflow.measuring import next_streams
 from gatefid.workflow.same_run import LIMITS, check_lowered_limits
@@ -38,7 +39,7 @@ def next_round_in(path: Path, bit_order: Endianness, given: Mapping[str, Any]) -
 
     Args:
         path: The folder of the run.
-        bit_order: That of the outcomes in its counts files.
+        bit_order: That of the outcomes in its counts files, which the folder then remembers.
         given: Options of `plan`, of which only the limits and the executor may be set.
     """
     if others := given.keys() - {*LIMITS, "executor"}:
@@ -49,14 +50,14 @@ def next_round_in(path: Path, bit_order: Endianness, given: Mapping[str, Any]) -
     latest_plan(path.expanduser())  # refuses a folder that holds no run, before one is made
     folder = RunFolder(path)
     with folder.writing():
-        run, waiting = folder.read(bit_order)
+        run, waiting = read_in_order(folder, bit_order)
         limits: dict[str, Any] = {k: whole(k, given[k]) for k in LIMITS if given.get(k) is not None}
         before = run.options
         run = replace(run, options=replace(before, executor=given.get("executor"), **limits))
         if waiting:
             check_lowered_limits(folder, before, run.options)
-            if limits:  # they hold for the later rounds
-                folder.keep(replace(folder.header(), options=run.options))
+            if limits or stated(bit_order):  # they hold for the later rounds
+                folder.keep(replace(folder.header(), options=run.options, bit_order=run.bit_order))
             return waiting[0].plan
         step = Course(run).next_round(run, next_streams(folder))
         folder.keep(replace(run, stopped=step.limit if isinstance(step, Stop) else None))

@@ -85,6 +85,12 @@ class Measuring:
             check_same_run(folder, stored, run)
             check_lowered_limits(folder, stored.options, run.options)
             origin = stored.origin
+            if stored.bit_order == "little" and folder.last_measured():
+                raise DataError(
+                    f"{folder.path} holds a laboratory's counts in little bit order, which no "
+                    "device adds to.",
+                    f"Go on with `gatefid plan --after {folder.path}`, or give another folder.",
+                )
         if (saved := folder.last_measured()) is None:
             return run
         # A laboratory's rounds may still have been taken by `gatefid run`.

@@ -13,6 +13,7 @@ from gatefid.experiment.plan import Plan
 from gatefid.experiment.run import Run
 from gatefid.targets.kinds import Endianness, TargetLike
 from gatefid.targets.load import load_gate
+from gatefid.workflow.bit_order import UNSTATED, stated
 from gatefid.workflow.families import FAMILIES, naming_what_fits
 
 
@@ -25,7 +26,7 @@ def plan(
     device: Device | None = None,
     output: str | os.PathLike[str] | None = None,
     after: str | os.PathLike[str] | None = None,
-    bit_order: Endianness = "big",
+    bit_order: Endianness = UNSTATED,
     probes: bool = False,
     **options: Unpack[PlanOptions],
 ) -> "Plan | Any":
@@ -58,7 +59,8 @@ def plan(
             data calls for, and is written into it. Of the options, only the limits `shots`,
             `max_circuits` and `max_depth` can be given anew. To continue a single plan, copy it and
             its counts into a new folder as `round-1.json` and `round-1.csv`.
-        bit_order: With `after`, "little" if the outcomes in the folder have qubit 0 on the right.
+        bit_order: With `output` or `after`, "little" if the outcomes in the folder have qubit 0 on
+            the right. The folder remembers it.
         probes: With `output`, begin the run that `diagnose` would take, which ends with probes.
         **options: Those of `PlanOptions`.
 
@@ -101,8 +103,13 @@ def plan(
     if output is not None:
         from gatefid.workflow.laboratory import first_round_in
 
-        return first_round_in(
-            Path(output), Run(gate=gate, options=with_probes(asked) if probes else asked)
+        asked = with_probes(asked) if probes else asked
+        run = Run(gate=gate, options=asked, bit_order=stated(bit_order))
+        return first_round_in(Path(output), run)
+    if stated(bit_order) == "little":
+        raise OptionError(
+            "Only the folder of a run remembers a bit order, and a single plan does not.",
+            "Give it to `analyze`, or give a folder as the output, such as -o run/.",
         )
     if probes:
         raise OptionError(

@@ -9,6 +9,7 @@ from gatefid.arrays import Codes, Floats, from_digits, to_digits
 from gatefid.direct.analysis.scoring import score
 from gatefid.experiment.counts import Counts
 from gatefid.experiment.plan import Plan
+from gatefid.experiment.rounds import Round
 from gatefid.quantum.states import input_states
 from gatefid.quantum.statevector import ideal_probabilities
 
@@ -27,17 +28,25 @@ _QUBITS = (
 
 def order_warning(plan: Plan, counts: Counts) -> str | None:
     """The warning, if one is due. `counts` are merged and complete."""
-    if plan.qubits == 1:
-        return None
-    if plan.qubits <= _VECTOR_QUBITS:
-        culprit = _by_likelihood(plan, counts)
-    else:
-        culprit = _by_score(plan, counts)
-    if culprit is None:
+    if (culprit := _culprit(plan, counts)) is None:
         return None
     return (
         f"The data fit far better with the reversed {culprit}. The result is for the order given."
     )
+
+
+def bits_seem_reversed(data: Round) -> bool:
+    """Whether the outcomes of this round fit far better when read from the right."""
+    plan, counts = data
+    return _BITS in (_culprit(plan, counts.take(~counts.leaked).pooled()) or "")
+
+
+def _culprit(plan: Plan, counts: Counts) -> str | None:
+    if plan.qubits == 1:
+        return None
+    if plan.qubits <= _VECTOR_QUBITS:
+        return _by_likelihood(plan, counts)
+    return _by_score(plan, counts)
 
 
 def _by_likelihood(plan: Plan, counts: Counts) -> str | None:

@@ -143,6 +143,17 @@ class RunFolder:
                 "out of the folder, and measure those rounds on the other.",
             )
 
+    def _check_one_writer(self) -> None:
+        """Files that gatefid wrote have qubit 0 on the left, whatever the laboratory's have."""
+        files = self._files_with_rows()
+        ours = [file for file in files if origins_in(file)]
+        if 0 < len(ours) < len(files):
+            raise DataError(
+                f"gatefid wrote {ours[0]} with qubit 0 on the left, but the other counts in "
+                f"{self.path} are to be read in little bit order.",
+                "Write all the rounds' outcomes in one order, and state it with --bit-order.",
+            )
+
     def pilot_counts(self) -> Counts | None:
         """Those of `bare_pilot`, which only add to the cost."""
         return None if self.bare_pilot is None else load_counts(self.bare_pilot)
@@ -184,15 +195,20 @@ class RunFolder:
         self.rounds.append(added)
         return added
 
-    def read(self, bit_order: Endianness = "big") -> tuple[Run, list[StoredRound]]:
+    def read(self, bit_order: Endianness | None = None) -> tuple[Run, list[StoredRound]]:
         """The run with its finished rounds, and the rounds that are still to be measured.
+
+        `bit_order` replaces the one that the folder remembers.
 
         Raises:
             DataError: Counts cannot be read, or say that they come from different setups.
         """
         run, waiting, origins = self.header(), [], []
+        run = replace(run, bit_order=bit_order or run.bit_order)
+        if run.bit_order == "little":
+            self._check_one_writer()
         for stored in self.rounds:
-            if (data := stored.read(bit_order)) is None:
+            if (data := stored.read(run.bit_order or "big")) is None:
                 waiting.append(stored)
                 continue
             if data.counts.origin is None:

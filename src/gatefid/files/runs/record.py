@@ -55,6 +55,7 @@ class _Record(Model):
     calibration: dict[str, Any] | None
     origin: str | None
     stopped: str | None
+    bit_order: Literal["big", "little"] | None = None
 
 
 def write_record(run: Run, path: Path) -> None:
@@ -69,6 +70,7 @@ def write_record(run: Run, path: Path) -> None:
         calibration=None if options.calibration is None else _plain(options.calibration),
         origin=None if run.origin is None else stamp_of(run.origin),
         stopped=run.stopped,
+        bit_order=run.bit_order,
     )
     write_atomically(path, document_text(_RUN, record.model_dump(mode="json")), overwrite=True)
 
@@ -91,6 +93,7 @@ def _decoded(body: object) -> Run:
         options=options,
         origin=None if record.origin is None else origin_of(record.origin),
         stopped=record.stopped,
+        bit_order=record.bit_order,
     )
 
 
