@@ -22,6 +22,10 @@ _CANDIDATES = 1100
 _DEEPEST_DECAY = 1.2
 """Depth times rate of the deepest probes."""
 
+_OPEN_PHASE = 1.2
+"""In radians, depth times the doubt in a usual angle, at most. The fit could not tell which turn of
+its phase a deeper probe shows, and would settle on a wrong angle with a small standard error."""
+
 _USUAL_RATE = 0.004
 
 _LARGEST_SWING = 1.5
@@ -47,6 +51,8 @@ def chosen_probes(
     fit, rng = first_fit(data)[0], np.random.default_rng(seed)
     # Where a rotation is nearly all of the error, the small rest is not worth very deep probes.
     rate = max(fit.rate, min(float((fit.values[fit.model.angles] ** 2).sum()) / 10, _USUAL_RATE))
+    doubt = float(np.sqrt(np.median(fit.covariance.diagonal()[fit.model.angles])))
+    deepest = min(deepest, max(int(_OPEN_PHASE / doubt), 4))
     levels = _depths(rate, deepest) if depths is None else np.unique(depths).tolist()
     each = max(_CANDIDATES, 2 * count) // len(levels)
     pool = candidates(data.gate, fit.unitary, levels, each, rng)
