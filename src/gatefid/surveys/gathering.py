@@ -8,7 +8,7 @@ from gatefid.amplified.analysis.decay import PROMISING
 from gatefid.devices.chips.chip import Coupler, label_order
 from gatefid.experiment.origin import Origin, joined
 from gatefid.experiment.run import Run
-from gatefid.notes import Note, Topic
+from gatefid.notes import Detail, Note, Topic
 from gatefid.results.budget import Budget
 from gatefid.results.findings import Estimate
 from gatefid.results.result import Result
@@ -32,11 +32,8 @@ _LEAST_CONTRAST = 0.25
 
 _WELL_READ = 0.75
 
-_TOGETHER = Note(
-    Topic.MODEL,
-    "All the intervals hold together. Each includes the crosstalk from the other gates of its "
-    "layer, but not that from the gates of other layers.",
-)
+_CROSSTALK = Note(Topic.MODEL, "Crosstalk counts only from gates that run at the same time.")
+_TOGETHER = Detail(Topic.MODEL, "All the intervals hold together.")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -105,7 +102,7 @@ def survey_of(record: Record, outcomes: Sequence[LayerOutcome]) -> Survey:
         gate_applications=sum(outcome.gate_applications for outcome in outcomes),
         seed=options.seed,
         warnings=(*dict.fromkeys(notes), *(origin.warnings if origin else ()), *ends),
-        assumptions=(*usual.assumptions, _TOGETHER) if usual else (),
+        assumptions=(*usual.assumptions, _CROSSTALK, _TOGETHER) if usual else (),
         unchecked=tuple(dict.fromkeys(text for each in firsts for text in each.unchecked)),
         waiting=tuple(path for outcome in outcomes for path in outcome.waiting),
         _positions=record.positions,
