@@ -8,6 +8,7 @@ from qiskit.quantum_info import random_unitary
 
 from benchmarks.budget_model import GATES, Faults, rotation
 from gatefid.budget import pure_states, quadrature
+from gatefid.budget.fit import _Search
 from gatefid.budget.model import Model
 from gatefid.budget.names import significant_angles
 from gatefid.budget.passes import Passes
@@ -132,3 +133,20 @@ def test_angles_get_the_names_and_signs_that_laboratories_use(ideal, actual, nam
     angles, labels = angles_of(actual @ ideal.conj().T), "ab"[: len(ideal) // 2]
     found = significant_angles(ideal, labels, angles, 1e-6 * np.eye(len(angles)))
     assert {each.name: each.value for each in found} == pytest.approx(named, abs=1e-3)
+
+
+def test_a_fit_gains_nothing_by_leaving_sequences_out(monkeypatch):
+    """At the true values each sequence adds about 3 to the deviance, whether it is used or not."""
+    data, model = probes("cz"), Model(gate=GATES["cz"], has_flags=False)
+    values, rng = true_values(model, FAULTS), np.random.default_rng(1)
+    values[model.slow] = 0
+    chances = predict(Passes(data), model, values, rules_for(data, model, values), slopes=False)[0]
+    data = replace(data, counts=rng.multinomial(10_000, chances).astype(float))
+
+    def deviance():
+        search = _Search(data, values, model.prior_widths(0.01), slow=True)
+        return search.from_(model, values, None).deviance
+
+    whole = deviance()
+    monkeypatch.setattr(quadrature, "can_average", lambda swings: np.arange(len(swings)) < 2)
+    assert whole > 50 and deviance() == pytest.approx(whole, rel=0.6)

@@ -1,5 +1,6 @@
 """Budgets from devices: their numbers, their runs, and what they say of themselves."""
 
+import itertools
 import json
 from dataclasses import replace
 
@@ -158,6 +159,46 @@ def test_a_laboratory_takes_the_same_rounds(tmp_path, capsys):
     assert (tmp_path / "budget.svg").exists()
 
 
+def test_few_shots_get_no_probe_whose_phase_is_open(tmp_path):
+    """Angles known to 0.03 rad allow some 40 gates. The decay alone would call for 300."""
+    plan = gatefid.plan("cz", probes=True, shots=4000, max_circuits=150, output=tmp_path, seed=1)
+    for number in itertools.count(1):
+        if plan.probes:
+            break
+        file = tmp_path / f"round-{number}.csv"
+        gatefid.run(plan, Simulator("damping:0.004"), output=file, passes=1, seed=number)
+        plan = gatefid.plan(after=tmp_path)
+    assert 4 <= plan.settings.layers.depth.max() < 150
+
+
+@pytest.mark.parametrize("is_run", [True, False])
+@pytest.mark.parametrize(
+    "flag",
+    [
+        *("--noise damping:0.1", "--device fake:manila", "--shots 5000", "--passes 2", "--seed 1"),
+        *("--max-circuits 200", "--max-depth 9", "--implementation cz", "--levels 3"),
+        *("--qubit-levels 1,2", "--form kraus", "--expected-fidelity 0.9"),
+    ],
+)
+def test_a_flag_for_measuring_is_refused_for_shots_that_are_there(flag, is_run, tmp_path, capsys):
+    source = [tmp_path] if is_run else ["cz", "--data", tmp_path, "--counts", tmp_path / "c.csv"]
+    with pytest.raises(SystemExit, match="2"):
+        main(["diagnose", *map(str, source), *flag.split()])
+    assert f"{flag.split()[0]} does not apply" in capsys.readouterr().err
+
+
+def test_a_bit_order_is_refused_for_a_device(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["diagnose", "cz", "--noise", "damping:0.1", "--bit-order", "little"])
+    assert "--bit-order is for counts" in capsys.readouterr().err
+
+
+def test_a_forgotten_device_is_named(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["diagnose", "cz", "--shots", "10"])
+    assert "flawless device" in capsys.readouterr().err
+
+
 class Unused:
     runs_sequences = True
 
@@ -172,6 +213,7 @@ class Unused:
         ("cz", {"shots": 500}, "at least 2,000"),
         ("cz", {"max_circuits": 30}, "at least 100"),
         ("cz", {"duration": "68 parsecs"}, "68ns"),
+        ("cz", {"bit_order": "little"}, "taken already"),
         ("cz", {"duration": 68}, "in seconds"),
         ("cz", {"data": [(QuantumCircuit(2), {"00": 1})]}, "not both"),
     ],

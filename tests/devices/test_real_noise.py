@@ -179,6 +179,7 @@ def test_the_identity_tells_noises_apart_but_not_spellings():
     ("specs", "message"),
     [
         ("relaxation:10us,21us,70ns", "twice its T1"),
+        ("relaxation:80us,60us,70", "its unit"),
         ("relaxation:0,0,70ns", "positive"),
         ("relaxation:nan,1,1", "positive"),
         ("relaxation:80us,60us", "T1,T2,duration"),

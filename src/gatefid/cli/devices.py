@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
+from gatefid.cli.output import warn
 from gatefid.devices.base import Device
 from gatefid.errors import OptionError
 from gatefid.targets.kinds import Endianness
@@ -86,3 +87,9 @@ def scheduler_executor(address: str | None) -> Iterator[Executor | None]:
         if not client.nthreads():
             print(f"Waiting for a worker: start one with `dask worker {address}`.", file=sys.stderr)
         yield client.get_executor(pure=False)
+
+
+def warn_if_flawless(noise: list[str] | None, actual: object, device: str | None) -> None:
+    """A forgotten --device must not pass for a measurement."""
+    if device is None and actual is None and not noise:
+        warn(["With no --device, --noise or --actual, this simulates a flawless device."])

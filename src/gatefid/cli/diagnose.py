@@ -88,7 +88,7 @@ def diagnose(
     as_json: o.Json = False,
 ) -> None:
     """Say what a gate's error is made of: angles, relaxation, dephasing, slow noise and leakage."""
-    from gatefid.cli.devices import choose_device, scheduler_executor
+    from gatefid.cli.devices import choose_device, scheduler_executor, warn_if_flawless
     from gatefid.devices.named import is_paid
     from gatefid.diagnosis.circuit_files import circuits_with_counts
     from gatefid.diagnosis.strategy import DEFAULT_SHOTS
@@ -159,6 +159,7 @@ def diagnose(
                 qubit_levels=qubit_levels,
                 form=form,
             )
+            warn_if_flawless(noise, actual, device)
             if output is None and device is not None and is_paid(device):
                 output = Path(time.strftime("gatefid-%Y%m%d-%H%M%S"))  # paid shots are always kept
                 print(f"Counts are kept in {output}. To resume, add -o {output}.", file=sys.stderr)

@@ -33,7 +33,7 @@ def run(
     scheduler: o.Scheduler = None,
 ) -> None:
     """Run a plan, and write counts as they arrive. The same command resumes."""
-    from gatefid.cli.devices import choose_device, scheduler_executor
+    from gatefid.cli.devices import choose_device, scheduler_executor, warn_if_flawless
     from gatefid.experiment.passes import default_passes
 
     loaded = gatefid.load_plan(plan)
@@ -50,8 +50,7 @@ def run(
         qubit_levels=qubit_levels,
         form=form,
     )
-    if device is None and actual is None and not noise:
-        warn(["With no --device, --noise or --actual, this simulates a flawless device."])
+    warn_if_flawless(noise, actual, device)
     if passes is None and device is None:  # the file will not say that nothing could drift
         passes = default_passes(loaded)
     try:

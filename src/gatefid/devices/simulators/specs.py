@@ -82,6 +82,8 @@ def _fault(name: str, values: list[float]) -> tuple[str, str] | None:
         t1, t2, duration = values
         if not (t1 > 0 and t2 > 0 and duration >= 0):
             return "a time out of range", "Give a positive T1 and T2, and a duration of 0 or more."
+        if duration >= max(1, 100 * t1):
+            return "a duration of a second or more, far beyond T1", "Give its unit, as in 70ns."
         if t2 > 2 * t1 * (1 + 1e-12):
             return (
                 "a T2 above twice its T1, which no qubit can have",
