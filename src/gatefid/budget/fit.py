@@ -40,6 +40,8 @@ _HELD = 1e-9
 _KNOWN_PHASE = 0.45
 """In radians, the most that a probe's phase may be in doubt when it is taken in."""
 
+_DOUBTFUL_PHASE = 0.95
+"""Depth of the deepest probe times the doubt in a usual angle, beyond which a fit is restarted."""
 
 _STIFF_AXES, _HOPS, _TRIED_HOPS = 6, (-2.7, 2.7), 2
 """Other minima are sought along so many of the best known combinations of angles, at these phases
@@ -132,7 +134,7 @@ def full_fit(data: Sequences) -> Fit:
     fit, knows_bit = first_fit(data)
     model, probes = fit.model, np.flatnonzero(data.is_probe)
     gains = pure_states.gains(data.take(probes), fit.unitary, pauli_matrices(data.qubits))
-    taken = ~data.is_probe
+    taken, first = ~data.is_probe, fit
     while True:
         doubts = np.sqrt(gains**2 @ fit.covariance.diagonal()[model.angles])
         if not taken.all():
@@ -140,8 +142,22 @@ def full_fit(data: Sequences) -> Fit:
         search = _Search(data.take(taken), fit.centre, model.prior_widths(fit.rate), slow=True)
         fit = search.from_(model, fit.values, _CONVERGED if taken.all() else np.inf)
         if taken.all():
-            fit = _with_best_leakage(search, fit, knows_bit)
+            fit = _with_best_leakage(search, _from_few_angles(search, fit, first), knows_bit)
             return _without_idle_angles(_deepest_nearby(search, fit) if len(probes) else fit)
+
+
+def _from_few_angles(search: "_Search", fit: Fit, first: Fit) -> Fit:
+    """Where few shots left the probes' phases open, start again from the angles that were plain.
+
+    The noise in the `first` fit's other angles can lead to a wrong turn of those phases.
+    """
+    angles, depths = fit.model.angles, fit.data.depth[fit.data.is_probe]
+    doubts = np.sqrt(first.covariance.diagonal()[angles])
+    if np.median(doubts) * depths.max(initial=0) < _DOUBTFUL_PHASE:
+        return fit
+    start = fit.values.copy()
+    start[angles] *= np.abs(first.values[angles]) > 2.5 * doubts
+    return min(fit, search.from_(fit.model, start, _CONVERGED), key=_deviance)
 
 
 def _deepest_nearby(search: "_Search", fit: Fit) -> Fit:
