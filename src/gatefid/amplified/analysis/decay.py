@@ -202,12 +202,12 @@ class GroupDecay:
         Their partners then add to y₀ a signal that the first gates destroy. Such a shot is wrong
         half of the time and tilts the bits, and a readout that hides the tilt is wrong as often.
         """
-        low, fit = self.rate.limits(growth)[0], self.rate.fit
-        if self.leak is None:
+        low = self.rate.limits(growth)[0]
+        if self.leak is None or len(self.qubits) == 1:
             return low
         missing = 1 - self.right + self.leak.start_tilt / 2
-        destroyed = self.group.signal.survivors.share * missing / self.rate.main_depth
-        return max(min(low, fit.rate - destroyed - fit.stderr / math.sqrt(growth)), 0)
+        destroyed = self.group.signal.survivors.share * missing
+        return min(low, self.rate.least_if_lowered(destroyed, growth))
 
     def _most_rate(self, growth: float) -> float:
         """The upper limit on the effective rate r + L/(d − 1)."""

@@ -150,6 +150,14 @@ class Rate:
         found = [self._highest(share, 1.0, growth, plain_only=True) or 0 for share in self._shares]
         return self._about_the_estimate((0, max(found)), growth)[1]
 
+    def least_if_lowered(self, share: float, growth: float) -> float:
+        """The rate that some depth shows by two standard errors, if gates take this share of y₀."""
+        start, *others = self.points
+        depth, mean, stderr = np.array([point[:3] for point in others]).T
+        kept = max(start.mean * (1 - share) * (1 - self.contrast_drop), 1e-3)
+        reach = 2 * np.hypot(stderr, start.stderr * mean / kept) / math.sqrt(growth)
+        return float((1 - np.clip((mean + reach) / kept, 0, 1) ** (1 / depth)).max())
+
     def survivors(self) -> float:
         """ξ, the share of L that the decay may miss, at the depth where that is most."""
         depths = np.array([point.depth for point in self.points[1:]])

@@ -31,8 +31,10 @@ more precise experiment also tests its assumptions more sharply."""
 _TOP_SHARE = 0.04
 """That share for the first rung, which shows best whether the decay bends, as under slow noise."""
 
-_START_SHARE = 0.8
-"""Depth 0 and the anchor each serve one limit only, so they need less than both would ask."""
+_START_SHARES, _SMALL_PLAN = (0.8, 0.5), 20_000
+"""Depth 0 and the anchor each serve one limit only, so they need less than both would ask. A plan
+of up to so many shots gets the first share, as its limits on preparation and readout are still
+wide, and a far larger one the second."""
 
 _DEEP_DECAY, _DEEP_STEP = (1.2, 1.8), 1.8
 """Depth times rate at the deep depth, and the least multiple of the main depth that is worth it.
@@ -178,7 +180,9 @@ class _Grid:
         """Depth 0 and the anchor get shots in proportion to their share of the standard error."""
         limits, ratio = self._limits, lead.ratio(self._main)[:, None, None]
         shot = lead.signal.variances(ratio, lead.contrast, lead.scatter)[0]
-        share = np.maximum(_START_SHARE * ratio * np.sqrt(lead.start_variance / shot), 0.06)
+        small, large = _START_SHARES
+        part = large + (small - large) * np.minimum(_SMALL_PLAN / planned, 1)
+        share = np.maximum(part * ratio * np.sqrt(lead.start_variance / shot), 0.06)
         copies = 1 + self._anchored
         shots = share * (planned if budget is None else budget / (1 + copies * share))
         least = LEAST_START_SHOTS if rungs is None else _LEAST_LATER_START
