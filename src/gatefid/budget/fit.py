@@ -6,10 +6,10 @@ well enough to tell which turn of its phase the probe shows.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import schur, solve_triangular
 from scipy.optimize import nnls
 from scipy.special import expit
 
@@ -172,6 +172,8 @@ def _deepest_nearby(search: "_Search", fit: Fit) -> Fit:
     starts[:, angles] += np.kron(axes, np.array(_HOPS)[:, None]) / fit.data.depth.max()
     heights = [search.deviance(fit.model, start) for start in starts]
     tried = starts[np.argsort(heights)[:_TRIED_HOPS]]
+    if len(mirrors := _mirror_images(fit)):
+        tried = np.vstack([tried, min(mirrors, key=partial(search.deviance, fit.model))])
     found = [search.from_(fit.model, start, _ROUGHLY) for start in tried]
     best = min(found, key=_deviance)
     if best.deviance < fit.deviance - _DECIDED / 4:
@@ -182,6 +184,23 @@ def _deepest_nearby(search: "_Search", fit: Fit) -> Fit:
     shares *= (steps @ fit.information * steps).sum(axis=1) > 2 * _DECIDED
     doubt = np.linalg.inv(fit.information) + steps.T * shares @ steps
     return replace(fit, information=np.linalg.inv(doubt))
+
+
+def _mirror_images(fit: Fit) -> Floats:
+    """The parameters with the sign of one transition between the gate's eigenstates reversed.
+
+    Those that the data cannot tell from the fit are left out, as are all on three qubits.
+    """
+    angles, paulis = fit.model.angles, pauli_matrices(fit.model.qubits)
+    states = schur(fit.unitary, output="complex")[1]
+    first, second = np.triu_indices(len(states) if len(states) <= 4 else 0, 1)
+    elements = (states.conj().T @ paulis @ states)[:, first, second]
+    own = fit.values[angles] @ elements
+    starts = np.tile(fit.values, (len(first), 1))
+    starts[:, angles] -= 4 / len(states) * (own * elements.conj()).real.T
+    steps = (starts - fit.values) / fit.widths
+    distinct: Floats = starts[(steps @ fit.information * steps).sum(axis=1) > 4 * _DECIDED]
+    return distinct
 
 
 def _without_idle_angles(fit: Fit) -> Fit:
