@@ -11,6 +11,7 @@ from qiskit import QuantumCircuit
 from qiskit import quantum_info as qi
 
 import gatefid
+from benchmarks.budget import faults_of
 from benchmarks.budget_model import GATES, Faults, rotation
 from gatefid.cli.main import main
 from gatefid.devices import Channel, Simulator
@@ -54,6 +55,12 @@ def test_every_part_and_angle_is_found_within_its_error(budget):
     assert near(first, 0.4 * 0.02) and near(second, 0.4 * 0.005)
     assert near(budget.t1[0], 1e-6 / 0.02) and near(budget.t2[1], 1e-6 / (0.0025 + 0.012 + 0.001))
     assert (0.2 * (0.15**2 + 0.25**2 + 0.06**2 + 0.1**2)) / true["whole"] < budget.slow_noise < 0.7
+
+
+def test_small_transverse_angles_keep_their_sign_beside_large_phases():
+    faults = faults_of("large angles", 10)
+    angles = gatefid.diagnose("cz", faults.device("cz"), seed=10).angles
+    assert all(abs(own.value - faults.angles[k]) < 6 * own.stderr for k, own in angles.items())
 
 
 def test_the_suggested_angles_remove_the_predicted_error(budget):

@@ -119,7 +119,7 @@ def _for_a_bend(
     doubtful = [each for each in decays.blocks if each.is_certified and each.rate.bend_is_open]
     if not doubtful or any(each not in doubtful for each in wide):
         return None
-    if any(each.drifts for each in doubtful):  # a depth that is run alone has a rate of its own
+    if any(each.wander for each in doubtful):  # a depth that is run alone has a rate of its own
         return None
     block = doubtful[0]
     rate, spent = block.rate.fit.rate, progress.spent

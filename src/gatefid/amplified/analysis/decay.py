@@ -20,7 +20,7 @@ _MARGIN = 1.5
 """Over the estimates of what drift or an unsure leak hides, which are themselves noisy."""
 
 _FALSE_DRIFT, _FALSE_WANDER = 3e-4, 0.02
-"""How often a steady device is said to drift, and how often its decay is tested as if it did."""
+"""How often a steady device is said to drift, and how often it is treated as if it might."""
 
 POOR_RATE = 0.03
 """Past this rate the sequences are so short that the band itself takes up most of ±20%."""
@@ -55,7 +55,8 @@ class GroupDecay:
         right: The share of shots at depth 0 that came out right.
         has_contrast: Whether depth 0 is shown to be right more often than wrong.
         drifts: Whether the passes disagree.
-        hidden_rate: How much of the mean rate that can hide.
+        hidden_rate: How much of the mean rate that can hide, or a hint of it.
+        wander: How far the rounds' mean rates then differ.
     """
 
     def __init__(
@@ -82,7 +83,12 @@ class GroupDecay:
         drifts = [each.drift for each in series if each.drift]
         steady = chi_squared_tail(sum(d.squares for d in drifts), sum(d.freedom for d in drifts))
         self.drifts = self._tests * steady < _FALSE_DRIFT
-        self.hidden_rate = max(each.hidden_rate for each in drifts) if self.drifts else 0.0
+        self.hidden_rate = self.wander = 0.0
+        if self.drifts or steady < _FALSE_WANDER:
+            hidden = [each.hidden_rate for each in drifts]
+            self.hidden_rate = max((h for h in hidden if self.drifts or h < math.inf), default=0.0)
+            if len(rounds) > 1:  # the depths of one round share their drift
+                self.wander = max(drifts, key=lambda each: each.squares - each.freedom).wander
 
         self.rate = Rate(
             series,
@@ -92,7 +98,7 @@ class GroupDecay:
             risks=self._risks,
             tests=self._tests,
             parts=parts or Parts(),
-            wander=max(each.wander for each in drifts) if steady < _FALSE_WANDER else 0.0,
+            wander=self.wander,
         )
 
     @cached_property

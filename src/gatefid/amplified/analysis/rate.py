@@ -156,7 +156,7 @@ class Rate:
         depth, mean, stderr = np.array([point[:3] for point in others]).T
         kept = max(start.mean * (1 - share) * (1 - self.contrast_drop), 1e-3)
         reach = 2 * np.hypot(stderr, start.stderr * mean / kept) / math.sqrt(growth)
-        return float((1 - np.clip((mean + reach) / kept, 0, 1) ** (1 / depth)).max())
+        return float((1 - np.minimum((mean.clip(0) + reach) / kept, 1) ** (1 / depth)).max())
 
     def survivors(self) -> float:
         """ξ, the share of L that the decay may miss, at the depth where that is most."""
