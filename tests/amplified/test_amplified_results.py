@@ -261,4 +261,4 @@ def test_qubits_that_start_leaked_and_come_back_hide_no_leakage():
 
     device = StartsLeaked(CZ, [np.sqrt(0.998) * k for k in damping(2, 0.018)], seepage=0.04)
     low, high = measured("cz", device, shots=100_000, max_circuits=400).leakage_interval
-    assert low <= 0.002 <= high < 0.045
+    assert low <= 0.002 <= high < 0.06

@@ -58,7 +58,8 @@ def test_steady_loss_is_not_called_unsteady():
 
 def test_a_readout_that_gates_make_worse_for_one_level_is_not_called_leakage():
     result, error = measured("sx: readout of 1 is 3% worse after a gate", shots=200_000)
-    assert covers(result, error) and topics(result) == {Topic.PREPARATION}
+    assert covers(result, error) and result.leakage is None
+    assert Topic.PREPARATION in topics(result) and Topic.LEAKAGE not in topics(result)
 
 
 def test_a_block_with_no_anchor_ends_in_random_bits_beside_its_neighbours_anchors():
