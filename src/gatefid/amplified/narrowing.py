@@ -150,7 +150,7 @@ def _sized_from(
     served = [each for each in unfinished if each.estimate <= _ALIKE * lowest]
     # A pilot's few sequences can scatter by chance, and a round that is sized for that is dear.
     most = 1.5 if sum(plan.circuits for plan in progress.plans) > _FEW_CIRCUITS else USUAL_SCATTER
-    scatter = min(max(statistics.median(each.scatter() for each in served), USUAL_SCATTER), most)
+    scatter = min(max(statistics.median(each.rate.scatter for each in served), USUAL_SCATTER), most)
     forecasts = _extremes([_forecast(progress, decays, each, least, scatter) for each in served])
     guarded = all(each.error.interval[1] < GUARD_STEP * lowest for each in served)
     schedule = cheapest(forecasts, progress.left, rungs=0 if guarded else 1)

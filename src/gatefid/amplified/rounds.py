@@ -70,18 +70,25 @@ def _first_pilot(progress: Progress, error: float) -> RoundDesign:
     return from_a_guess(progress.design, guesses, schedule)
 
 
-def _deeper_pilot(progress: Progress, decays: Decays) -> RoundDesign | None:
-    """One more, while the scores have hardly fallen and deeper sequences are allowed."""
-    before = decays.blocks[0].rate.points[-1].depth
-    decayed = statistics.median(each.rate.fit.rate for each in decays.blocks) * before
+def deeper_depths(progress: Progress, before: int, rate: float) -> list[int]:
+    """The depths of one more pilot, deepest first, for a decay at `rate` that was run to `before`.
+
+    There are none once the scores have fallen, or where no deeper sequences are allowed.
+    """
+    decayed = rate * before
     if decayed >= DECAYED or before >= progress.deepest_pilot or progress.exhausted(4):
-        return None
-    if not any(each.has_contrast or each.right > PROMISING for each in decays.blocks):
-        return None
+        return []
     further = min(max(PILOT_DECAY / max(decayed, 1e-3), 2), GUARD_STEP**2)
     deepest = int(min(before * further, progress.deepest_pilot))
-    depths = [deepest, *(depth for depth in ladder(deepest) if depth > 1.5 * before)]
-    guesses = guesses_of(decays, PILOT_DECAY / deepest / 2)
+    return [deepest, *(depth for depth in ladder(deepest) if depth > 1.5 * before)]
+
+
+def _deeper_pilot(progress: Progress, decays: Decays) -> RoundDesign | None:
+    rate = statistics.median(each.rate.fit.rate for each in decays.blocks)
+    depths = deeper_depths(progress, decays.blocks[0].rate.points[-1].depth, rate)
+    if not depths or not any(each.has_contrast or each.right > PROMISING for each in decays.blocks):
+        return None
+    guesses = guesses_of(decays, PILOT_DECAY / depths[0] / 2)
     share = progress.left.share(_PILOT_SHARES[1])
     schedule = pilot(progress.design.forecasts(guesses), share, depths)
     return from_a_guess(progress.design, guesses, schedule)

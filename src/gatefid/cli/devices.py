@@ -1,9 +1,11 @@
 """The device and the executor that the flags name."""
 
 import sys
+import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from pathlib import Path
 
 from gatefid.cli.output import warn
 from gatefid.devices.base import Device
@@ -55,6 +57,16 @@ def choose_device(
             form=form,
         )
     return Simulator(noise or ())
+
+
+def output_folder(output: Path | None, device: str | None) -> Path | None:
+    """Where to keep a run. Paid shots are always kept, in a new folder if none was given."""
+    from gatefid.devices.named import is_paid
+
+    if output is None and device is not None and is_paid(device):
+        output = Path(time.strftime("gatefid-%Y%m%d-%H%M%S"))
+        print(f"Counts are kept in {output}. To resume, add -o {output}.", file=sys.stderr)
+    return output
 
 
 def _physical(qubits: str | None) -> list[int] | None:

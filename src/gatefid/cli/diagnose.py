@@ -2,7 +2,6 @@
 
 import os
 import sys
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -88,8 +87,12 @@ def diagnose(
     as_json: o.Json = False,
 ) -> None:
     """Say what a gate's error is made of: angles, relaxation, dephasing, slow noise and leakage."""
-    from gatefid.cli.devices import choose_device, scheduler_executor, warn_if_flawless
-    from gatefid.devices.named import is_paid
+    from gatefid.cli.devices import (
+        choose_device,
+        output_folder,
+        scheduler_executor,
+        warn_if_flawless,
+    )
     from gatefid.diagnosis.circuit_files import circuits_with_counts
     from gatefid.diagnosis.strategy import DEFAULT_SHOTS
     from gatefid.targets.named.names import is_name
@@ -160,9 +163,7 @@ def diagnose(
                 form=form,
             )
             warn_if_flawless(noise, actual, device)
-            if output is None and device is not None and is_paid(device):
-                output = Path(time.strftime("gatefid-%Y%m%d-%H%M%S"))  # paid shots are always kept
-                print(f"Counts are kept in {output}. To resume, add -o {output}.", file=sys.stderr)
+            output = output_folder(output, device)
             budget = gatefid.diagnose(
                 target,
                 chosen,

@@ -1,7 +1,5 @@
 """`gatefid estimate`."""
 
-import sys
-import time
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -50,8 +48,7 @@ def estimate(
     **options: Any,
 ) -> None:
     """Plan, run and analyse in one step."""
-    from gatefid.cli.devices import choose_device, scheduler_executor
-    from gatefid.devices.named import is_paid
+    from gatefid.cli.devices import choose_device, output_folder, scheduler_executor
 
     check_writable(report, overwrite)
     chosen = choose_device(
@@ -65,9 +62,7 @@ def estimate(
         qubit_levels=qubit_levels,
         form=form,
     )
-    if output is None and device is not None and is_paid(device):
-        output = Path(time.strftime("gatefid-%Y%m%d-%H%M%S"))  # paid shots are always kept
-        print(f"Counts are kept in {output}. To resume, add -o {output}.", file=sys.stderr)
+    output = output_folder(output, device)
     with scheduler_executor(scheduler) as executor:
         result = gatefid.estimate(
             target,

@@ -1,7 +1,6 @@
 """`gatefid survey`."""
 
 import sys
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -88,16 +87,14 @@ def survey(
     as_json: o.Json = False,
 ) -> None:
     """Certify every two-qubit gate of a chip."""
-    from gatefid.cli.devices import choose_device, scheduler_executor
+    from gatefid.cli.devices import choose_device, output_folder, scheduler_executor
     from gatefid.devices.named import is_paid
 
     for path in (report, csv):
         check_writable(path, overwrite)
     chosen = choose_device(noise, None, device, None, yes) if device is not None or noise else None
+    output = output_folder(output, device)
     if device is not None and is_paid(device):
-        if output is None:
-            output = Path(time.strftime("gatefid-%Y%m%d-%H%M%S"))  # paid shots are always kept
-            print(f"Counts are kept in {output}. To resume, add -o {output}.", file=sys.stderr)
         print("The cost shown is the limit for the whole survey.", file=sys.stderr)
     unchecked: dict[str, Any] = {"bit_order": bit_order, **o.delta_of(delta, confidence)}
     with scheduler_executor(scheduler) as executor:

@@ -119,7 +119,7 @@ def _state(rounds: list[Round], options: Options, concludes: bool) -> BlockState
         right=decay.right,
         has_contrast=decay.has_contrast,
         contrast=decay.rate.points[0].mean,
-        scatter=decay.scatter(),
+        scatter=decay.rate.scatter,
         slow_noise=decay.rate.slow_noise,
         unitary=rounds[0].plan.sequences[0].blocks[0].matrix,
         result=result and replace(result, _data=()),

@@ -14,11 +14,11 @@ from gatefid.amplified.analysis.decay import PROMISING
 from gatefid.amplified.design.design import USUAL_SCATTER
 from gatefid.amplified.design.forecast import GUARD_SHOTS, GUARD_STEP, Forecast
 from gatefid.amplified.design.groups import Guess
-from gatefid.amplified.design.schedule import LEAST_CIRCUITS, Batch, Limits, Schedule, ladder, pilot
+from gatefid.amplified.design.schedule import LEAST_CIRCUITS, Batch, Limits, Schedule, pilot
 from gatefid.amplified.design.sizing import cheapest
 from gatefid.amplified.planner import RoundDesign, SequencePlanner
 from gatefid.amplified.progress import Progress
-from gatefid.amplified.rounds import DECAYED, PILOT_DECAY, next_design
+from gatefid.amplified.rounds import PILOT_DECAY, deeper_depths, next_design
 from gatefid.amplified.strategy import AmplifiedRounds
 from gatefid.experiment.hardware import QubitLabel
 from gatefid.experiment.options import Options
@@ -210,13 +210,9 @@ def _deeper_pilot(
     design = progress.design
     before = max(int(plan.settings.gates.max()) for plan in progress.plans)
     typical = statistics.median(state.error.value for state in working.values())
-    decayed = design.groups[0].signal.rate(typical) * before
-    if decayed >= DECAYED or before >= progress.deepest_pilot or progress.exhausted(4):
+    if not (depths := deeper_depths(progress, before, design.groups[0].signal.rate(typical))):
         return None
-    further = min(max(PILOT_DECAY / max(decayed, 1e-3), 2), GUARD_STEP**2)
-    deepest = int(min(before * further, progress.deepest_pilot))
-    depths = [deepest, *(depth for depth in ladder(deepest) if depth > 1.5 * before)]
-    least = PILOT_DECAY / deepest / 2
+    least = PILOT_DECAY / depths[0] / 2
     forecasts = design.forecasts(design.guesses(least))
     return RoundDesign(
         design=design,

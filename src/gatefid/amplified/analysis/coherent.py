@@ -49,7 +49,7 @@ def coherent_errors(
     for decay, block in sorted(pairs, key=lambda pair: -pair[0].estimate)[:_MOST_BLOCKS]:
         is_narrow = len(block.qubits) <= MAX_BUDGET_QUBITS
         is_suspect = (
-            decay.estimate > 3 * (1 - plan.expected_fidelity) or decay.scatter() > _SCATTERED
+            decay.estimate > 3 * (1 - plan.expected_fidelity) or decay.rate.scatter > _SCATTERED
         )
         if not (is_narrow or is_suspect):
             continue

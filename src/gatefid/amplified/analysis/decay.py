@@ -108,8 +108,8 @@ class GroupDecay:
             return None
         bits = [each.bits for each in self._series if each.bits is not None]
         most = self.rate.limits()[1] + _MARGIN * self.hidden_rate
-        # Where all of that is leakage, r = L is less by 1/d.
         readout = Readout(contrast=self.rate.parity, tilt_change=self.rate.tilt_change)
+        # Where all of the effective rate is leakage, r = L is less by 1/d.
         return Leakage(bits, readout, most * (1 - 1 / self._size), most, self._risks)
 
     @property
@@ -168,10 +168,6 @@ class GroupDecay:
         """The upper limit on 1 − F_av if all of the error may vary between shots."""
         slow = self.rate.most_if_slow() + _MARGIN * self.hidden_rate
         return min(max((1 - 1 / self._size) * slow, self.error.interval[1]), 1.0)
-
-    def scatter(self) -> float:
-        """How far the sequences differ, as `Signal.variances` takes it."""
-        return self.rate.scatter
 
     def growth(self, half_width: float) -> float | None:
         """The multiple of this data that would give the half-width, or None if none would."""

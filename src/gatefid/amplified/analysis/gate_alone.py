@@ -119,7 +119,7 @@ def _less_layers(cycle: Errors, layers: Errors, cross: _CrossTerm) -> Alone:
         value=value,
         stderr=stderr,
         interval=(low, high),
-        certified=both.certified and bare.certified and high > low,
+        certified=_are_certified(cycle, layers) and high > low,
     )
     scale = 1 + share
     process = replace(

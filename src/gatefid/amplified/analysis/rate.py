@@ -65,6 +65,7 @@ class Rate:
 
     Attributes:
         slow_noise: That share, or 1 where the decay bends more than it allows.
+        scatter: How far the sequences differ, as `Signal.variances` takes it.
         contrast_drop: The share of the scores that is lost as soon as a gate runs, if any shows.
         tilt_change: The most that such a drop tilts the bits, or 0 if none shows.
     """
